@@ -1,0 +1,1 @@
+"""Stage 2: seeds, extension, placement posteriors and split alignment."""

@@ -1,0 +1,1 @@
+"""The optional callers. They may use the stages; no stage knows them."""

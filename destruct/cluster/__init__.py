@@ -1,0 +1,1 @@
+"""Stage 3: spanning-tree clusters, refined by a Dirichlet-process mixture."""

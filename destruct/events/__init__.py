@@ -1,0 +1,1 @@
+"""Stage 6: balanced cycles, event types, genes and fusions."""

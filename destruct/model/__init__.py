@@ -1,0 +1,1 @@
+"""What the stages share: break-ends, junctions, calls and array layouts."""

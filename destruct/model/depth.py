@@ -1,0 +1,26 @@
+"""Binned read depth."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from destruct.model.arrays import Int32s
+
+BIN_SHIFT = 7
+BIN_SIZE = 1 << BIN_SHIFT
+
+
+@dataclass(frozen=True)
+class Depth:
+    """One sample's depth, from primary alignments that are not marked as duplicates."""
+
+    bin_bases: Int32s  # aligned bases in each bin; a global coordinate lies in bin `coordinate >> BIN_SHIFT`
+
+    def mean(self, start: int, end: int) -> float:
+        """Mean depth over a half-open interval of global coordinates; a bin counts by its overlap."""
+        start, end = max(start, 0), min(end, len(self.bin_bases) << BIN_SHIFT)
+        if end <= start:
+            return 0.0
+        bins = self.bin_bases[start >> BIN_SHIFT : ((end - 1) >> BIN_SHIFT) + 1]
+        outside = int(bins[0]) * (start % BIN_SIZE) + int(bins[-1]) * (-end % BIN_SIZE)
+        return (int(bins.sum(dtype=np.int64)) - outside / BIN_SIZE) / (end - start)

@@ -1,0 +1,1 @@
+"""Stage 4: nominate and assemble junctions, realign, and choose the fewest."""

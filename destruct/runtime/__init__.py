@@ -1,0 +1,1 @@
+"""Executors, the work folder, progress and the numba decorator."""

@@ -1,0 +1,1 @@
+"""Stage 1: library models, evidence fragments and depth, from one pass over each input."""

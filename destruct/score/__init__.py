@@ -1,0 +1,1 @@
+"""Stage 5: allele counts, genotypes, quality, somatic status and filters."""
