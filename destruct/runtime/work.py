@@ -1,0 +1,64 @@
+"""The work folder, which outlives a failed run so that the next can resume."""
+
+import contextlib
+import hashlib
+import os
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+
+from destruct.errors import InputError
+from destruct.runtime.files import PARTIAL_PREFIX, locked, make_writable_folder
+from destruct.runtime.options import RunOptions
+
+RESULTS = "units"
+_NAME = "destruct_work"
+_MARKER = ".destruct-work"
+
+
+def work_folder(options: RunOptions) -> Path:
+    """A folder of our own, even within `--work-dir`, so that many runs and other files can share that."""
+    if options.work_dir is None:
+        return options.output.resolve() / _NAME
+    suffix = hashlib.sha256(os.fsencode(options.output.resolve())).hexdigest()[:12]
+    return options.work_dir.resolve() / f"{_NAME}_{suffix}"
+
+
+@contextlib.contextmanager
+def held_work_folder(options: RunOptions) -> Iterator[Path]:
+    """Make and lock the folder. It is removed on success, and on a failure that left nothing to resume from."""
+    folder = work_folder(options)
+    make_writable_folder(folder, "--work-dir")
+    _claim(folder, options)
+    with locked(folder):
+        (folder / RESULTS).mkdir(exist_ok=True)
+        for partial in (folder / RESULTS).glob(f"{PARTIAL_PREFIX}*"):
+            partial.unlink(missing_ok=True)
+        succeeded = False
+        try:
+            yield folder
+            succeeded = True
+        finally:
+            if not options.keep_work and (succeeded or not any((folder / RESULTS).glob("[!.]*"))):
+                _remove(folder)
+
+
+def _claim(folder: Path, options: RunOptions) -> None:
+    remedy = "Choose another place with --work-dir"
+    if not (folder / _MARKER).exists() and any(folder.glob("[!.]*")):
+        raise InputError(folder, "the work folder holds files that destruct did not make", remedy)
+    for path in options.inputs:
+        if path.resolve().is_relative_to(folder):
+            raise InputError(path, "this input is in the work folder, which is removed after the run", remedy)
+    (folder / _MARKER).touch()
+
+
+def _remove(folder: Path) -> None:
+    """The marker goes last, so that a half-removed folder is still known to be ours."""
+    for path in folder.glob("[!.]*"):
+        if path.is_dir() and not path.is_symlink():
+            shutil.rmtree(path, ignore_errors=True)
+        else:
+            path.unlink()
+    if not any(folder.glob("[!.]*")):  # NFS keeps files that are still mapped
+        shutil.rmtree(folder, ignore_errors=True)
