@@ -1,0 +1,232 @@
+"""A sorted file of alignments: read in units of work, sampled, or fetched by locus. No index is used."""
+
+import os
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from itertools import pairwise
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from destruct.formats.bam import BamSource
+from destruct.formats.bam_fields import Lookups
+from destruct.formats.bam_records import EVERY_KEY, key_of, unsorted
+from destruct.formats.files import AnyPath, OpenFile, Stamp, sniff, stamp_of, wrong_kind
+from destruct.formats.header import Header, ReadGroup, contig_extents, make_lookups, place_contigs
+from destruct.formats.reference import ARGUMENT_ORDER, Reference
+from destruct.formats.regions import merge_intervals
+from destruct.formats.source import POSITION_SHIFT, Mark, Request, Source
+from destruct.model.arrays import Ints
+from destruct.model.genome import Contigs
+from destruct.model.records import RecordBatch
+
+Intervals = Sequence[tuple[int, int]] | Ints  # half-open, in global coordinates
+KeyRange = tuple[int, int]
+
+# A file is cut into about `_UNIT_COUNT` units, unless they would be smaller or larger than this.
+_UNIT_COUNT, _SMALLEST_UNIT_BYTES, _LARGEST_UNIT_BYTES = 16, 2 << 20, 96 << 20
+_MOST_SAMPLED_PLACES = 256
+
+
+class Stretch(NamedTuple):
+    """The records that start in the blocks between two byte offsets."""
+
+    begin: int
+    end: int
+    wanted: tuple[KeyRange, ...] | None = None  # if not all of them
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A share of a file for one worker."""
+
+    stretches: tuple[Stretch, ...]
+
+    @property
+    def size(self) -> int:
+        """Compressed bytes."""
+        return sum(stretch.end - stretch.begin for stretch in self.stretches)
+
+
+@dataclass(frozen=True)
+class Alignments:
+    """A handle that is cheap to pickle and compare, and that threads may share. Each process opens the file once.
+
+    Records come in the file's order, which within a contig is that of their coordinates; contigs may come in
+    another order than on the axis. A batch lasts until its thread takes another. An unmapped read has no CIGAR.
+    """
+
+    path: str  # as the user gave it
+    format: Literal["BAM", "CRAM", "SAM"]
+    stamp: Stamp  # of the file that is read: for SAM, its copy as BAM
+    axis: "Reference | Alignments | None"  # whose contigs coordinates refer to; None for the file's own
+    folder: Path
+
+    @property
+    def header(self) -> Header:
+        return _open(self).source.header
+
+    @property
+    def contigs(self) -> Contigs:
+        return _open(self).axis
+
+    @property
+    def read_groups(self) -> tuple[ReadGroup, ...]:
+        return self.header.read_groups
+
+    @property
+    def sample_name(self) -> str:
+        """That of the first read group to give one, else the file's name."""
+        stem = Path(os.fsencode(self.path).decode(errors="replace").removesuffix(".gz")).stem
+        return next((group.sample for group in self.read_groups if group.sample.strip()), stem)
+
+    @property
+    def lookups(self) -> Lookups:
+        return _open(self).lookups
+
+    @property
+    def absent_contigs(self) -> list[str]:
+        """Contigs of the header that are not on the axis."""
+        return [self.header.contigs.names[index] for index in np.flatnonzero(_open(self).axis_number < 0)]
+
+    def units(self, intervals: Intervals | None = None) -> list[Unit]:
+        """The whole file, or only the records that start in `intervals`, as units in the file's order."""
+        if intervals is None:
+            return _pack([Stretch(0, self.stamp.size)])
+        runs = _open(self).runs(intervals, None)
+        shift = POSITION_SHIFT
+        return _pack([Stretch(begin.position >> shift, end.position >> shift, (*keys,)) for begin, end, keys in runs])
+
+    def read(self, unit: Unit, landmarks: list[Ints] | None = None) -> Iterator[RecordBatch]:
+        """The records of a unit. Arrays are appended to `landmarks`, for `join_landmarks`."""
+        opened = _open(self)
+        for begin, end, keys in unit.stretches:
+            request = Request(EVERY_KEY if keys is None else np.array(keys), opened.extents, landmarks=landmarks)
+            yield from opened.source.read(opened.source.mark_at(begin), opened.source.mark_at(end), request)
+
+    def fetch(self, intervals: Intervals, landmarks: Ints | None = None, lean: bool = False) -> Iterator[RecordBatch]:
+        """The records whose `start` lies in any of the intervals, once each.
+
+        Landmarks, from all or part of the file, save searching it. With `lean`, qualities and all tags but RG may
+        be missing, which makes CRAM quicker.
+        """
+        opened = _open(self)
+        for begin, end, keys in opened.runs(intervals, None if landmarks is None else np.asarray(landmarks)):
+            yield from opened.source.read(begin, end, Request(np.array(keys), opened.extents, lean))
+
+    def sample(self, records: int, intervals: Intervals | None = None) -> Iterator[RecordBatch]:
+        """Up to this many records, in runs spread evenly over the file, or over those that start in `intervals`."""
+        opened = _open(self)
+        stretches = [stretch for unit in self.units(intervals) for stretch in unit.stretches]
+        size = sum(stretch.end - stretch.begin for stretch in stretches)
+        places = min(records // opened.source.records_per_seek, _MOST_SAMPLED_PLACES, size >> 16)
+        units = _pack(stretches, size // max(places, 1) + 1)
+        for number, unit in enumerate(units):
+            quota = -(-records // (len(units) - number))
+            for batch in opened.head(unit, quota):
+                records -= len(batch.records)
+                yield batch
+
+
+def join_landmarks(parts: Sequence[Ints]) -> Ints:
+    """One array, which may be saved and memory-mapped, of the landmarks of units taken in order."""
+    return np.concatenate([np.empty((0, 2), np.int64), *parts])
+
+
+def open_alignments(path: AnyPath, reference: Reference | Alignments | None, folder: AnyPath) -> Alignments:
+    """Open a BAM, CRAM or SAM file. With no reference, give another open file to share its coordinates."""
+    stamp, kind = stamp_of(path), sniff(path)
+    if kind != "BAM" and kind != "CRAM" and kind != "SAM":
+        remedy = "Align the reads and sort them first" if kind == "FASTQ" else ARGUMENT_ORDER
+        raise wrong_kind(path, kind, "BAM, CRAM or SAM", remedy)
+    if kind == "SAM":
+        from destruct.formats.sam import convert_to_bam  # htslib is loaded only when it is needed
+
+        stamp = stamp_of(convert_to_bam(OpenFile(path, stamp), stamp, folder))
+    alignments = Alignments(os.fspath(path), kind, stamp, reference, Path(folder).absolute())
+    if alignments.header.sort_order == "queryname":
+        raise unsorted(alignments.path, "its header says that it is sorted by name")
+    return alignments
+
+
+def _pack(stretches: Sequence[Stretch], unit_bytes: int | None = None) -> list[Unit]:
+    """Cut and group stretches into units of nearly equal size."""
+    total = sum(stretch.end - stretch.begin for stretch in stretches)
+    unit_bytes = unit_bytes or min(max(total // _UNIT_COUNT, _SMALLEST_UNIT_BYTES), _LARGEST_UNIT_BYTES)
+    unit_bytes = total // -(-max(total, 1) // unit_bytes) + 1
+    units: dict[int, list[Stretch]] = {}
+    done = 0
+    for begin, end, keys in stretches:
+        cuts = range(begin + unit_bytes - done % unit_bytes, end, unit_bytes)
+        for low, high in pairwise([begin, *cuts, end]):
+            units.setdefault(done // unit_bytes, []).append(Stretch(low, high, keys))
+            done += high - low
+    return [Unit(tuple(parts)) for parts in units.values()]
+
+
+class _Opened:
+    """The bulky state behind a handle."""
+
+    def __init__(self, alignments: Alignments) -> None:
+        file, axis = OpenFile(alignments.path, alignments.stamp), alignments.axis
+        self.source: Source
+        if alignments.format == "CRAM":
+            from destruct.formats.cram import CramSource
+
+            self.source = CramSource(
+                file, alignments.stamp, axis if isinstance(axis, Reference) else None, alignments.folder
+            )
+        else:
+            self.source = BamSource(file)
+        own = self.source.header.contigs
+        self.axis: Contigs = axis.contigs if axis else own
+        self.axis_number = place_contigs(file.path, own, self.axis, axis.path if axis else file.path)
+        self.extents = contig_extents(self.axis_number, self.axis)
+        self._own_number = {number: own for own, number in enumerate(self.axis_number.tolist())}
+        self._starts: list[int] = self.axis.starts.tolist()
+
+    @cached_property
+    def lookups(self) -> Lookups:
+        return make_lookups(self.source.header, self.extents)
+
+    def runs(self, intervals: Intervals, landmarks: Ints | None) -> list[tuple[Mark, Mark, list[KeyRange]]]:
+        """Stretches of the file that hold the intervals, joined where they would share a block or container."""
+        runs: list[tuple[Mark, Mark, list[KeyRange]]] = []
+        for low, high in self._key_ranges(intervals):
+            begin, end = self.source.locate(low, landmarks)[0], self.source.locate(high, landmarks)[1]
+            keys = []
+            if runs and begin.position <= runs[-1][1].position:
+                begin, _, keys = runs.pop()
+            keys.append((low, high))
+            runs.append((begin, end, keys))
+        return runs
+
+    def head(self, unit: Unit, records: int) -> Iterator[RecordBatch]:
+        """The first records of a unit."""
+        for begin, end, keys in unit.stretches:
+            if records <= 0:
+                return
+            request = Request(EVERY_KEY if keys is None else np.array(keys), self.extents, records=records)
+            for data, rows in self.source.read(self.source.mark_at(begin), self.source.mark_at(end), request):
+                yield RecordBatch(data, rows[:records])
+                if (records := records - len(rows)) <= 0:
+                    return
+
+    def _key_ranges(self, intervals: Intervals) -> list[KeyRange]:
+        ranges = []
+        for start, end in intervals.tolist() if isinstance(intervals, np.ndarray) else intervals:
+            for number in range(max(bisect_right(self._starts, start) - 1, 0), len(self.axis.names)):
+                if (origin := self._starts[number]) >= end:
+                    break
+                low, high = max(int(start) - origin, 0), min(int(end) - origin, self.axis.lengths[number])
+                if low < high and (own := self._own_number.get(number)) is not None:
+                    ranges.append((key_of(own, low), key_of(own, high)))
+        return merge_intervals(ranges)
+
+
+@lru_cache(maxsize=16)
+def _open(alignments: Alignments) -> _Opened:
+    return _Opened(alignments)

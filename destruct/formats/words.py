@@ -1,0 +1,61 @@
+"""Unaligned little-endian loads and stores on byte arrays, for use inside kernels."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+SPARE_BYTES = 64  # readers leave this many bytes after their data, so a whole word may be loaded at its last byte
+
+
+def _pointer(context: Any, builder: Any, signature: Any, arguments: Any, bits: int) -> Any:
+    array = context.make_array(signature.args[0])(context, builder, arguments[0])
+    at = context.cast(builder, arguments[1], signature.args[1], types.intp)
+    if context.enable_boundscheck:
+        for byte in (0, bits // 8 - 1):
+            cgutils.do_boundscheck(context, builder, builder.add(at, at.type(byte)), array.nitems)
+    return builder.bitcast(builder.gep(array.data, [at]), ir.IntType(bits).as_pointer())
+
+
+def _holds_bytes(data: Any) -> bool:
+    return isinstance(data, types.Array) and (data.dtype, data.ndim, data.layout) == (types.uint8, 1, "C")
+
+
+def _loader(stored: Any, returned: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        word = builder.load(_pointer(context, builder, signature, arguments, stored.bitwidth), align=1)
+        return context.cast(builder, word, stored, returned)
+
+    def load(_: Any, data: Any, at: Any) -> Any:
+        return (returned(data, at), generate) if _holds_bytes(data) else None
+
+    return intrinsic(load)
+
+
+def _storer(stored: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        word = context.cast(builder, arguments[2], signature.args[2], stored)
+        builder.store(word, _pointer(context, builder, signature, arguments, stored.bitwidth), align=1)
+        return context.get_dummy_value()
+
+    def store(_: Any, data: Any, at: Any, value: Any) -> Any:
+        return (types.void(data, at, value), generate) if _holds_bytes(data) else None
+
+    return intrinsic(store)
+
+
+# Each takes (data, at). All but `load_u64` give an int64, which numba mixes with other integers without surprise.
+load_u8 = _loader(types.uint8, types.int64)
+load_i8 = _loader(types.int8, types.int64)
+load_u16 = _loader(types.uint16, types.int64)
+load_i16 = _loader(types.int16, types.int64)
+load_u32 = _loader(types.uint32, types.int64)
+load_i32 = _loader(types.int32, types.int64)
+load_i64 = _loader(types.int64, types.int64)
+load_u64 = _loader(types.uint64, types.uint64)
+
+# Each takes (data, at, value).
+store_u16 = _storer(types.uint16)
+store_u32 = _storer(types.uint32)
