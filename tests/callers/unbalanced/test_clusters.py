@@ -1,0 +1,64 @@
+import numpy as np
+import pytest
+from scipy.sparse import coo_array, csgraph
+
+from destruct.callers.unbalanced.clusters import _flatten, _join
+from destruct.callers.unbalanced.consensus import build_consensus
+from destruct.callers.unbalanced.method import prepare
+from destruct.callers.unbalanced.storage import Resources
+from destruct.model.bases import decode, encode, reverse_complement
+from destruct.settings.unbalanced import UnbalancedSettings
+from tests.callers.unbalanced.naive import random_bases, reads_of, sequenced
+
+
+def lies_in(consensus, genome):
+    return consensus in decode(genome) or reverse_complement(consensus) in decode(genome)
+
+
+def clusters_of(samples, resources):
+    comparison, sides = prepare([reads_of(rows) for rows in samples], UnbalancedSettings(), resources)
+    return comparison.clusters([side.thresholds for side in sides])
+
+
+def test_components_are_scipys():
+    first, second = np.random.default_rng(1).integers(0, 500, (2, 350))
+    leader = np.arange(500)
+    _join(first, second, leader)
+    _flatten(leader)
+    _, label = csgraph.connected_components(coo_array((np.ones(350), (first, second)), (500, 500)), directed=False)
+    assert np.array_equal(leader[:, None] == leader, label[:, None] == label)
+
+
+@pytest.mark.parametrize("error_rate", [0, 0.04])
+def test_the_consensus_of_a_long_stretch_with_a_tandem_repeat(error_rate):
+    random = np.random.default_rng(3)
+    genome = np.concatenate(
+        [random_bases(random, 1500), np.tile(random_bases(random, 9), 4), random_bases(random, 900)]
+    )
+    rows, _ = sequenced(random, genome, 40, 120, error_rate)
+    rows[:5, 60] = 4
+    consensus = build_consensus(reads_of(rows), UnbalancedSettings())
+    assert len(consensus) > len(genome) - 30
+    assert lies_in(consensus[15:-15], genome)
+
+
+def test_the_consensus_of_one_read_is_that_read():
+    read = "NACGGTCATTGCANGCTTAGGCATCGGATTCA"
+    assert build_consensus(reads_of([encode(read)]), UnbalancedSettings()) == read[1:]
+
+
+def test_a_deletion_and_an_insertion_are_found_from_both_sides(tmp_path):
+    random = np.random.default_rng(4)
+    a, lost, b, gained, c = (random_bases(random, size) for size in (1500, 400, 1500, 600, 1500))
+    genomes = np.concatenate([a, b, gained, c]), np.concatenate([a, lost, b, c])
+    (target, target_starts), (control, _) = (sequenced(random, genome, 100, 120, 0.01) for genome in genomes)
+    found = clusters_of([target, control], Resources(1 << 30))
+    (insertion, junction), (deleted, _) = found
+    assert lies_in(junction.consensus, genomes[0]) and not lies_in(junction.consensus, genomes[1])
+    assert lies_in(decode(gained), encode(insertion.consensus)) and lies_in(decode(lost), encode(deleted.consensus))
+    starts = target_starts[junction.reads]
+    assert len(starts) > 30 and ((starts < len(a)) & (starts + 120 > len(a))).all()
+
+    cramped = clusters_of([target, control], Resources(100_000, tmp_path, threads=2))
+    for side, again in zip(found, cramped, strict=True):
+        assert [(c.reads.tolist(), c.consensus) for c in side] == [(c.reads.tolist(), c.consensus) for c in again]
