@@ -11,9 +11,11 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from destruct.formats import bgzf
 from destruct.formats.bam import BamSource
 from destruct.formats.bam_fields import Lookups
-from destruct.formats.bam_records import EVERY_KEY, key_of, unsorted
+from destruct.formats.bam_records import END_KEY, EVERY_KEY, UNPLACED_KEY, key_of
+from destruct.formats.cram_containers import check_ends
 from destruct.formats.files import AnyPath, OpenFile, Stamp, sniff, stamp_of, wrong_kind
 from destruct.formats.header import Header, ReadGroup, contig_extents, make_lookups, place_contigs
 from destruct.formats.reference import ARGUMENT_ORDER, Reference
@@ -25,6 +27,7 @@ from destruct.model.records import RecordBatch
 
 Intervals = Sequence[tuple[int, int]] | Ints  # half-open, in global coordinates
 KeyRange = tuple[int, int]
+Format = Literal["BAM", "CRAM", "SAM"]
 
 # A file is cut into about `_UNIT_COUNT` units, unless they would be smaller or larger than this.
 _UNIT_COUNT, _SMALLEST_UNIT_BYTES, _LARGEST_UNIT_BYTES = 16, 2 << 20, 96 << 20
@@ -60,7 +63,7 @@ class Alignments:
     """
 
     path: str  # as the user gave it
-    format: Literal["BAM", "CRAM", "SAM"]
+    format: Format
     stamp: Stamp  # of the file that is read: for SAM, its copy as BAM
     axis: "Reference | Alignments | None"  # whose contigs coordinates refer to; None for the file's own
     folder: Path
@@ -100,6 +103,11 @@ class Alignments:
         shift = POSITION_SHIFT
         return _pack([Stretch(begin.position >> shift, end.position >> shift, (*keys,)) for begin, end, keys in runs])
 
+    def unplaced_units(self) -> list[Unit]:
+        """Units of the reads that have no contig, which a sorted file keeps at its end."""
+        begin = _open(self).source.locate(UNPLACED_KEY, None)[0].position >> POSITION_SHIFT
+        return _pack([Stretch(begin, self.stamp.size, ((UNPLACED_KEY, END_KEY),))])
+
     def read(self, unit: Unit, landmarks: list[Ints] | None = None) -> Iterator[RecordBatch]:
         """The records of a unit. Arrays are appended to `landmarks`, for `join_landmarks`."""
         opened = _open(self)
@@ -136,19 +144,29 @@ def join_landmarks(parts: Sequence[Ints]) -> Ints:
     return np.concatenate([np.empty((0, 2), np.int64), *parts])
 
 
+def require_alignments(path: AnyPath) -> Format:
+    """The file's format. This refuses at little cost what is not alignments, or is plainly truncated."""
+    kind = sniff(path)
+    if kind != "BAM" and kind != "CRAM" and kind != "SAM":
+        remedies = {"FASTQ": "Align the reads and sort them first", "FASTA": ARGUMENT_ORDER}
+        raise wrong_kind(path, kind, "BAM, CRAM or SAM", remedies.get(kind, "Give a file of aligned, sorted reads"))
+    file = OpenFile(path, stamp_of(path))
+    if kind == "CRAM":
+        check_ends(file)
+    elif bgzf.is_block(file.read(0, 16)):
+        bgzf.require_end_marker(file)
+    return kind
+
+
 def open_alignments(path: AnyPath, reference: Reference | Alignments | None, folder: AnyPath) -> Alignments:
     """Open a BAM, CRAM or SAM file. With no reference, give another open file to share its coordinates."""
-    stamp, kind = stamp_of(path), sniff(path)
-    if kind != "BAM" and kind != "CRAM" and kind != "SAM":
-        remedy = "Align the reads and sort them first" if kind == "FASTQ" else ARGUMENT_ORDER
-        raise wrong_kind(path, kind, "BAM, CRAM or SAM", remedy)
+    stamp, kind = stamp_of(path), require_alignments(path)
     if kind == "SAM":
         from destruct.formats.sam import convert_to_bam  # htslib is loaded only when it is needed
 
-        stamp = stamp_of(convert_to_bam(OpenFile(path, stamp), stamp, folder))
+        stamp = stamp_of(convert_to_bam(OpenFile(path, stamp), folder))
     alignments = Alignments(os.fspath(path), kind, stamp, reference, Path(folder).absolute())
-    if alignments.header.sort_order == "queryname":
-        raise unsorted(alignments.path, "its header says that it is sorted by name")
+    alignments.header.require_sortable(alignments.path)
     return alignments
 
 
@@ -176,9 +194,8 @@ class _Opened:
         if alignments.format == "CRAM":
             from destruct.formats.cram import CramSource
 
-            self.source = CramSource(
-                file, alignments.stamp, axis if isinstance(axis, Reference) else None, alignments.folder
-            )
+            reference = axis if isinstance(axis, Reference) else None
+            self.source = CramSource(file, reference, alignments.folder)
         else:
             self.source = BamSource(file)
         own = self.source.header.contigs

@@ -14,11 +14,10 @@ from destruct.formats.bam_records import (
     MAX_RECORD_BYTES,
     PASSED,
     SOUND,
-    describe_key,
     find_record,
     key_at,
+    out_of_order,
     refusal,
-    unsorted,
     walk_records,
 )
 from destruct.formats.bgzf import BLOCK_BYTES
@@ -56,7 +55,6 @@ class BamSource:
     def __init__(self, file: OpenFile) -> None:
         if not bgzf.is_block(file.read(0, 16)):
             raise InputError(file.path, "this BAM is not in BGZF blocks", "Write it again with `samtools view -b`")
-        bgzf.require_end_marker(file)
         self.file = file
         reader = _HeaderReader(file)
         self.header = reader.read_header()
@@ -101,7 +99,8 @@ class BamSource:
             middle = (high - 1) >> shift << shift
             mark = self._probe(middle)
             if mark.position < after.position and not before.key <= mark.key <= after.key:
-                raise self._out_of_order(*((before.key, mark.key) if mark.key < before.key else (mark.key, after.key)))
+                keys = (before.key, mark.key) if mark.key < before.key else (mark.key, after.key)
+                raise out_of_order(self.file, self.header.contigs.names, *keys)
             if mark.key < key and mark.position < after.position:
                 before, low = mark, mark.position >> POSITION_SHIFT
             else:
@@ -141,11 +140,7 @@ class BamSource:
         if filled:
             raise self.file.damaged(f"a record before byte {end_offset:,} is cut short, or has the wrong length")
         if end.key < last_key and begin.position < end.position:
-            raise self._out_of_order(last_key, end.key)
-
-    def _out_of_order(self, earlier: int, later: int) -> InputError:
-        names = self.header.contigs.names
-        return unsorted(self.file.path, f"{describe_key(later, names)} comes after {describe_key(earlier, names)}")
+            raise out_of_order(self.file, self.header.contigs.names, last_key, end.key)
 
 
 @kernel(allocates=False)

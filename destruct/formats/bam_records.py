@@ -52,11 +52,15 @@ def describe_key(key: int, names: tuple[str, ...]) -> str:
     return "reads with no position" if key >= UNPLACED_KEY else f"{names[key >> 32]}:{key & 0xFFFFFFFF:,}"
 
 
+def out_of_order(file: OpenFile, names: tuple[str, ...], earlier: int, later: int) -> InputError:
+    return unsorted(file.path, f"{describe_key(later, names)} comes after {describe_key(earlier, names)}")
+
+
 def refusal(file: OpenFile, names: tuple[str, ...], fault: int, data: Bytes, at: int, last_key: int) -> InputError:
     """The error for a walk that stopped at `at`."""
     place = f"after {describe_key(last_key, names)}" if last_key else "at the start of a stretch"
     if fault == UNSORTED:
-        return unsorted(file.path, f"{describe_key(key_at(data, at), names)} comes {place}")
+        return out_of_order(file, names, last_key, key_at(data, at))
     if fault == LONG_READ:
         cause = f"it holds reads of over {MAX_READ_LENGTH:,} bases, one at {describe_key(key_at(data, at), names)}"
         return InputError(

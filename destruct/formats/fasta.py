@@ -9,8 +9,12 @@ from destruct.errors import InputError
 from destruct.formats import bgzf
 from destruct.formats.contig_names import name_text
 from destruct.formats.files import GZIP_MAGIC, OpenFile
+from destruct.model.bases import CODE_OF_LETTER
 
 WHITE_SPACE = b" \t\r\n"
+BASE_LETTERS = b"ACGTUNRYSWKMBDHVXacgtunryswkmbdhvx-.*"
+NOT_A_BASE = 255
+CODE_OF_BYTE = bytes(CODE_OF_LETTER[byte] if byte in BASE_LETTERS else NOT_A_BASE for byte in range(256))
 
 _CHUNK_BYTES = 1 << 19
 _MAX_TITLE_BYTES = 1 << 20
@@ -57,7 +61,7 @@ def _read_chunks(file: OpenFile) -> Iterator[bytes]:
         yield from bgzf.read_chunks(file, _CHUNK_BYTES)
     elif head.startswith(GZIP_MAGIC):
         try:
-            with gzip.open(file.location) as handle:
+            with gzip.open(file.stamp.location) as handle:
                 while chunk := handle.read(_CHUNK_BYTES):
                     yield chunk
         except EOFError:

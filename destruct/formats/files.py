@@ -4,11 +4,8 @@ import hashlib
 import os
 import re
 import stat
-import threading
 import weakref
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -74,7 +71,7 @@ class OpenFile:
     """A file that any number of threads may read at offsets. Errors name `path`, as the user gave it."""
 
     def __init__(self, path: AnyPath, stamp: Stamp) -> None:
-        self.path, self.location, self.size = os.fspath(path), stamp.location, stamp.size
+        self.path, self.stamp, self.size = os.fspath(path), stamp, stamp.size
         try:
             self._descriptor = os.open(stamp.location, os.O_RDONLY)
         except OSError as error:
@@ -143,18 +140,5 @@ def wrong_kind(path: AnyPath, kind: Kind, wanted: str, remedy: str) -> InputErro
 def derived_path(folder: AnyPath, name: str, *depends_on: object) -> Path:
     """Where to keep something made from inputs. Its name holds nothing of the user's, and changes when they do."""
     stem, suffix = os.path.splitext(name)
+    Path(folder).mkdir(parents=True, exist_ok=True)
     return Path(folder).absolute() / f"{stem}-{hashlib.sha256(ascii(depends_on).encode()).hexdigest()[:16]}{suffix}"
-
-
-@contextmanager
-def written_whole(path: Path) -> Iterator[Path]:
-    """A temporary path that becomes `path`, safely on disk, if the block succeeds."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f"{path.name}.{os.getpid()}-{threading.get_ident()}.partial")
-    try:
-        yield partial
-        with partial.open("rb") as handle:
-            os.fsync(handle.fileno())
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)

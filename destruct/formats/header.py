@@ -9,6 +9,7 @@ import numpy as np
 
 from destruct.errors import InputError
 from destruct.formats.bam_fields import Lookups, hash_bytes
+from destruct.formats.bam_records import unsorted
 from destruct.formats.contig_names import is_mitochondrial, match_names, name_bytes
 from destruct.formats.words import SPARE_BYTES
 from destruct.model.arrays import Bytes, Hashes, Ints, offsets
@@ -16,6 +17,7 @@ from destruct.model.genome import Contigs
 from destruct.runtime.kernel import kernel
 
 MAX_HEADER_BYTES = 1 << 28
+RIGHT_REFERENCE = "Give the reference that the reads were aligned to"
 
 
 class ReadGroup(NamedTuple):
@@ -29,6 +31,11 @@ class Header:
     contigs: Contigs  # in the file's order, under the file's names
     read_groups: tuple[ReadGroup, ...]
     sort_order: str
+
+    def require_sortable(self, path: str) -> None:
+        """Only this claim is believed: files marked as unsorted often are sorted, and every record is checked."""
+        if self.sort_order == "queryname":
+            raise unsorted(path, "its header says that it is sorted by name")
 
 
 def parse_header(path: str, text: str, contigs: Contigs) -> Header:
@@ -50,18 +57,17 @@ def parse_header(path: str, text: str, contigs: Contigs) -> Header:
 def place_contigs(path: str, own: Contigs, axis: Contigs, axis_path: str) -> Ints:
     """For each of a file's contigs, its number on the axis, or -1."""
     numbers = match_names(own.names, axis)
-    remedy = "Give the reference that the reads were aligned to"
     for index, (name, length) in enumerate(zip(own.names, own.lengths, strict=True)):
         number = numbers[index]
         if number < 0 or axis.lengths[number] == length:
             continue
         if not is_mitochondrial(name) or name == axis.names[number]:
             cause = f"contig {name!r} has {length:,} bases here but {axis.lengths[number]:,} in {axis_path}"
-            raise InputError(path, cause, remedy)
+            raise InputError(path, cause, RIGHT_REFERENCE)
         numbers[index] = -1  # hg19's chrM and GRCh37's MT are different sequences in otherwise equal genomes
     if own.names and max(numbers) < 0:
         cause = f"none of its contigs (such as {own.names[0]!r}) is in {axis_path} (which has {axis.names[0]!r})"
-        raise InputError(path, cause, remedy)
+        raise InputError(path, cause, RIGHT_REFERENCE)
     return np.array(numbers, np.int64)
 
 

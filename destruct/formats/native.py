@@ -9,5 +9,6 @@ from numba import types
 
 def external(library: ctypes.CDLL, name: str, result: Any, *arguments: Any) -> Any:
     """A C function for kernels to call. It is linked by name, so those kernels can be cached."""
-    binding.add_symbol(name, ctypes.cast(library[name], ctypes.c_void_p).value)
-    return types.ExternalFunction(name, result(*arguments))
+    symbol = f"destruct_{name}"  # so as not to stand in for any other library's function of that name
+    binding.add_symbol(symbol, ctypes.cast(library[name], ctypes.c_void_p).value)
+    return types.ExternalFunction(symbol, result(*arguments))

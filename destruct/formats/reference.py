@@ -11,17 +11,15 @@ import numpy as np
 
 from destruct import __version__
 from destruct.errors import InputError
-from destruct.formats.fasta import WHITE_SPACE, read_fasta
-from destruct.formats.files import AnyPath, OpenFile, Stamp, derived_path, sniff, stamp_of, written_whole, wrong_kind
-from destruct.model.bases import CODE_OF_LETTER, UNKNOWN
+from destruct.formats.fasta import BASE_LETTERS, CODE_OF_BYTE, NOT_A_BASE, WHITE_SPACE, read_fasta
+from destruct.formats.files import AnyPath, OpenFile, Stamp, derived_path, sniff, stamp_of, wrong_kind
+from destruct.model.bases import UNKNOWN
 from destruct.model.genome import SPACER, Contigs, Genome
+from destruct.runtime.files import whole_file
 
 ARGUMENT_ORDER = "Give the reads first and the reference last"
 MAX_CONTIG_LENGTH = (1 << 31) - 1  # the most that BAM can address
 
-_LETTERS = b"ACGTUNRYSWKMBDHVXacgtunryswkmbdhvx-.*"
-_NOT_A_BASE = 255
-_CODES = bytes(CODE_OF_LETTER[byte] if byte in _LETTERS else _NOT_A_BASE for byte in range(256))
 _SPACER = bytes([UNKNOWN]) * SPACER
 
 
@@ -49,7 +47,7 @@ def load_reference(path: AnyPath, folder: AnyPath) -> Reference:
         raise wrong_kind(path, kind, "a FASTA reference", ARGUMENT_ORDER)
     store = derived_path(folder, "reference.bases", stamp, __version__)
     if not store.exists():
-        with written_whole(store) as partial, partial.open("wb") as out:
+        with whole_file(store) as partial, partial.open("wb") as out:
             trailer = json.dumps(_write_codes(OpenFile(path, stamp), out)).encode()
             out.write(trailer + len(trailer).to_bytes(8, "little"))
     return Reference(os.fspath(path), stamp, store)
@@ -64,9 +62,9 @@ def _write_codes(file: OpenFile, out: BinaryIO) -> dict[str, int]:
                 raise InputError(file.path, f"it has two contigs named {name!r}", "Remove or rename one")
             lengths[name] = 0
             out.write(_SPACER)
-        elif codes := piece.translate(_CODES, WHITE_SPACE):
-            if _NOT_A_BASE in codes or not name:
-                letter = piece.translate(None, _LETTERS + WHITE_SPACE)[:1].decode("latin-1")
+        elif codes := piece.translate(CODE_OF_BYTE, WHITE_SPACE):
+            if NOT_A_BASE in codes or not name:
+                letter = piece.translate(None, BASE_LETTERS + WHITE_SPACE)[:1].decode("latin-1")
                 cause = f"contig {name!r} holds {letter!r}, which is not a base"
                 raise InputError(file.path, cause, "Give an intact FASTA file of DNA")
             lengths[name] += out.write(codes)

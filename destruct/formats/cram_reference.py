@@ -1,0 +1,90 @@
+"""The reference as htslib needs it for CRAM.
+
+The user's FASTA may have no index, be in ordinary gzip, name contigs differently or lack some, and htslib would then
+write beside it or search elsewhere, the network included. So it is always given a plain copy in the work folder that
+holds exactly the contigs of the CRAM's header. It cannot be made from base codes, as checksums cover IUPAC letters.
+"""
+
+import hashlib
+import re
+from functools import cached_property
+from pathlib import Path
+from typing import BinaryIO
+
+from destruct.formats.contig_names import name_bytes
+from destruct.formats.fasta import WHITE_SPACE, read_fasta
+from destruct.formats.files import OpenFile, derived_path
+from destruct.formats.reference import Reference
+from destruct.model.arrays import Ints
+from destruct.model.genome import Contigs
+from destruct.runtime.files import whole_file
+
+_CHUNK_BYTES = 1 << 20
+_UPPER_CASE = bytes(range(256)).upper()
+
+
+class CramReference:
+    """`numbers` gives each of the header's contigs its number in the reference, or -1; those are all N in the copy."""
+
+    def __init__(self, reference: Reference, own: Contigs, numbers: Ints, header_text: str, folder: Path) -> None:
+        self._own, self._header_text = own, header_text
+        self._verdicts: dict[str, bool] = {}
+        self.path = derived_path(
+            folder, "reference.fa", reference.stamp, sorted(zip(own.names, own.lengths, strict=True))
+        )
+        self._index = self.path.with_suffix(".fa.fai")
+        if not self._index.exists():
+            found = zip(own.names, numbers.tolist(), strict=True)
+            own_name = {reference.contigs.names[number]: name for name, number in found if number >= 0}
+            with whole_file(self._index) as index, whole_file(self.path) as partial, partial.open("wb") as out:
+                index.write_bytes(_write_copy(OpenFile(reference.path, reference.stamp), own, own_name, out))
+
+    def contradicts_header(self, name: str) -> bool:
+        """Whether the header gives a contig a checksum that the reference's bases do not have."""
+        if name not in self._verdicts:
+            expected = self._checksums.get(name)
+            self._verdicts[name] = expected is not None and expected != self._checksum(name)
+        return self._verdicts[name]
+
+    @cached_property
+    def _checksums(self) -> dict[str, str]:
+        lines = re.finditer(r"^@SQ(?=.*\tSN:([^\t\r\n]+))(?=.*\tM5:(\w{32}))", self._header_text, re.MULTILINE)
+        return {line[1]: line[2].lower() for line in lines}
+
+    @cached_property
+    def _offsets(self) -> dict[str, int]:
+        rows = (line.split(b"\t") for line in self._index.read_bytes().splitlines())
+        return {row[0].decode(): int(row[2]) for row in rows}
+
+    def _checksum(self, name: str) -> str:
+        digest, length = hashlib.md5(usedforsecurity=False), self._own.length_of(name)
+        with self.path.open("rb") as handle:
+            handle.seek(self._offsets[name])
+            for done in range(0, length, _CHUNK_BYTES):
+                digest.update(handle.read(min(_CHUNK_BYTES, length - done)))
+        return digest.hexdigest()
+
+
+def _write_copy(file: OpenFile, own: Contigs, own_name: dict[str, str], out: BinaryIO) -> bytes:
+    """Write each contig on one line, which htslib loads fastest, and return the text of the index."""
+    index: list[bytes] = []
+
+    def begin(name: str) -> int:
+        out.write(b"\n" * bool(index) + b">" + name_bytes(name) + b"\n")
+        length = own.length_of(name)
+        index.append(b"%s\t%d\t%d\t%d\t%d\n" % (name_bytes(name), length, out.tell(), length, length + 1))
+        return length
+
+    is_wanted = False
+    for piece in read_fasta(file):
+        if isinstance(piece, str):
+            if is_wanted := piece in own_name:
+                begin(own_name[piece])
+        elif is_wanted:
+            out.write(piece.translate(_UPPER_CASE, WHITE_SPACE))
+    for name in sorted(set(own.names) - set(own_name.values())):
+        length = begin(name)
+        for done in range(0, length, _CHUNK_BYTES):
+            out.write(b"N" * min(_CHUNK_BYTES, length - done))
+    out.write(b"\n")
+    return b"".join(index)

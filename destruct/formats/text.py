@@ -1,0 +1,201 @@
+"""Text files as people save them: compressed or not, in any Unicode encoding, with any line ends and separators."""
+
+import bz2
+import codecs
+import csv
+import gzip
+import logging
+import lzma
+import os
+import re
+import zlib
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack
+from decimal import Decimal
+from itertools import chain
+from typing import Any, NamedTuple
+
+from destruct.errors import InputError
+from destruct.formats.files import COPY_AGAIN, GZIP_MAGIC, AnyPath, unreadable
+
+log = logging.getLogger(__name__)
+
+MAX_LINE_BYTES = 1 << 24
+
+_CHUNK_BYTES = 1 << 20
+_MOST_HEADINGS = 5  # lines of titles and column names above a table
+_OPENERS: dict[bytes, Callable[[Any], Any]] = {GZIP_MAGIC: gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+}
+_NOT_TEXT = {
+    b"PK\3\4": "a workbook or zip archive",
+    b"\xd0\xcf\x11\xe0": "a workbook",
+    b"BAM\1": "BAM",
+    b"CRAM\3": "CRAM",
+}
+_SAVE_AS_TEXT = "Give a plain or gzipped text file, in UTF-8"
+_SKIPPED = re.compile(r"""[\s,;"]*$|\s*"?(#|(track|browser)(\s|$)|sep=.$)""")
+_FIRST_SEPARATOR = re.compile(r'\s*(?:"[^"]*"|[^\s,;]*)\s*([,;]?)')
+_GROUPED = re.compile(r"\d{1,3}([,' \xa0\u202f]\d{3}){1,5}", re.ASCII)
+_EXACT_FLOAT = re.compile(
+    r"-?\d{1,18}\.00?|\d(\.\d{1,17})?e\+?[01]?\d", re.ASCII
+)  # as pandas and R write whole numbers
+
+
+class Row(NamedTuple):
+    """A line of a table."""
+
+    path: str
+    line: int
+    fields: list[str]
+
+    def error(self, cause: str, remedy: str) -> InputError:
+        return InputError(self.path, f"line {self.line:,}: {cause}", remedy)
+
+    def integer(self, column: int) -> int:
+        text = self.fields[column]
+        digits = text[1:] if text.startswith(("-", "+")) else text
+        if digits.isascii() and digits.isdigit() and len(digits) <= 18:
+            return int(text)
+        if _GROUPED.fullmatch(text):
+            return int(re.sub(r"\D", "", text))
+        if _EXACT_FLOAT.fullmatch(text) and Decimal(text) % 1 == 0:
+            return int(Decimal(text))
+        raise self.error(f"{text[:40]!r} in column {column + 1} is not a whole number", "Write it in plain digits")
+
+
+def read_blocks(path: AnyPath) -> Iterator[bytes]:
+    """The text as UTF-8, in pieces of whole lines that each end with a newline. The file may be a pipe."""
+    rest = b""
+    for chunk in _as_utf8(path, _decompressed(path)):
+        if 0 in chunk:
+            raise InputError(path, "it holds binary data, so it is damaged or is not text", _SAVE_AS_TEXT)
+        chunk = rest + chunk
+        held = len(chunk) - len(chunk.rstrip(b"\r"))  # a newline may follow in the next chunk
+        if b"\r" in chunk:
+            chunk = re.sub(rb"\r\r?\n?", b"\n", chunk[: len(chunk) - held]) + b"\r" * min(held, 2)
+        end = chunk.rfind(b"\n") + 1
+        if max(len(chunk) - end, chunk.find(b"\n")) > MAX_LINE_BYTES:
+            raise InputError(path, f"a line is over {MAX_LINE_BYTES >> 20} MB long", "Check that it is the right file")
+        if end:
+            yield chunk[:end].replace(codecs.BOM_UTF8, b"")  # joined files have a mark each
+        rest = chunk[end:]
+    if rest := rest.replace(codecs.BOM_UTF8, b"").rstrip(b"\r\x1a"):
+        yield rest + b"\n"
+
+
+def read_lines(path: AnyPath) -> Iterator[str]:
+    """Every line, blank or not, without its ending."""
+    has_warned = False
+    for block in read_blocks(path):
+        try:
+            text = block.decode()
+        except UnicodeDecodeError as error:
+            text = block.decode(errors="backslashreplace")
+            if not has_warned:
+                has_warned = True
+                log.warning(
+                    "%s is not in UTF-8, so some letters are read as escapes like \\x%x", path, block[error.start]
+                )
+        yield from text[:-1].split("\n")
+
+
+def read_rows(path: AnyPath, columns: int = 1) -> Iterator[Row]:
+    """The fields of each line that is not blank, a comment or a `track` line. See `split_fields` for `columns`."""
+    name = os.fspath(path)
+    for number, line in enumerate(read_lines(path), 1):
+        if not _SKIPPED.match(line):
+            yield Row(name, number, split_fields(line, columns))
+
+
+def read_table(path: AnyPath, kind: str, names: Sequence[str], numeric: Sequence[int]) -> Iterator[Row]:
+    """Rows that have at least the columns `names`, without any title or line of column names.
+
+    Those are told from data by having no number in the `numeric` columns.
+    """
+    remedy = f"Give a {kind} file, whose columns start: {', '.join(names)}"
+    headings: list[Row] = []
+    has_data = False
+    for row in read_rows(path, len(names)):
+        if not any(row.fields[column].lstrip("-+")[:1].isdigit() for column in numeric if column < len(row.fields)):
+            if not has_data and len(headings) < _MOST_HEADINGS:
+                given = [field.lower() for field in row.fields]
+                if any(name in given and given.index(name) != column for column, name in enumerate(names)):
+                    raise row.error("the columns are in another order", remedy)
+                headings.append(row)
+                continue
+            if headings and row.fields == headings[-1].fields:  # tables that were joined
+                continue
+        if len(row.fields) < len(names):
+            raise row.error(f"it has {len(row.fields)} of {len(names)} columns", remedy)
+        has_data = True
+        yield row
+    if headings and not has_data and len(headings[-1].fields) < len(names):
+        raise headings[0].error(f"this is not {kind}", remedy)
+
+
+def split_fields(line: str, columns: int = 1) -> list[str]:
+    """Split at tabs, or failing those at what follows the first field: commas, semicolons or spaces.
+
+    Fields lose their padding and a spreadsheet's quotes. A line whose tabs give fewer than `columns` fields is split
+    at spaces too.
+    """
+    separator = "\t"
+    if separator not in line.strip():
+        match = _FIRST_SEPARATOR.match(line)
+        separator = match[1] if match and match[1] else " "
+    fields = _split(line.strip() if separator == " " else line, separator)
+    while fields and not fields[-1]:
+        fields.pop()
+    if separator == "\t" and (len(fields) < columns or "" in fields[:columns]):
+        return _split(" ".join(line.split()), " ")
+    return fields
+
+
+def _split(line: str, separator: str) -> list[str]:
+    if '"' in line and (line.lstrip().startswith('"') or re.search(f'{separator} *"', line)):
+        try:
+            fields = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+            return [field.strip() for field in fields]
+        except csv.Error:  # a field beyond csv's limit on length
+            return [field.strip().strip('"') for field in line.split(separator)]
+    return line.split() if separator == " " else [field.strip() for field in line.split(separator)]
+
+
+def _decompressed(path: AnyPath) -> Iterator[bytes]:
+    try:
+        with ExitStack() as stack:
+            handle: Any = stack.enter_context(open(path, "rb"))
+            for _ in range(2):  # a download is sometimes compressed again on its way
+                head = handle.peek(8)
+                if opener := next((opener for magic, opener in _OPENERS.items() if head.startswith(magic)), None):
+                    handle = stack.enter_context(opener(handle))
+            while chunk := handle.read(_CHUNK_BYTES):
+                yield chunk
+    except EOFError:
+        raise InputError(path, "the file is truncated: its compressed data stop short", COPY_AGAIN) from None
+    except (OSError, zlib.error, lzma.LZMAError) as error:
+        if isinstance(error, OSError) and error.errno:
+            raise unreadable(path, error) from None
+        raise InputError(path, f"the file is damaged: it cannot be decompressed ({error})", COPY_AGAIN) from None
+
+
+def _as_utf8(path: AnyPath, chunks: Iterator[bytes]) -> Iterator[bytes]:
+    first = next(chunks, b"")
+    for magic, kind in _NOT_TEXT.items():
+        if first.startswith(magic):
+            raise InputError(path, f"this is {kind}, not text", _SAVE_AS_TEXT)
+    encoding = next((encoding for mark, encoding in _MARKS.items() if first.startswith(mark)), None)
+    if encoding is None and (match := re.match(rb"([\t-~]\0){2}|(\0[\t-~]){2}", first)):
+        encoding = "utf-16-le" if match[1] else "utf-16-be"
+    if encoding is None:
+        yield from chain([first], chunks)
+        return
+    try:
+        yield from (text.encode() for text in codecs.iterdecode(chain([first], chunks), encoding))
+    except UnicodeDecodeError:
+        raise InputError(path, f"it starts as {encoding.upper()} but does not go on so", _SAVE_AS_TEXT) from None
