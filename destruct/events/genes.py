@@ -1,0 +1,51 @@
+"""The genes at break-ends, and those that an event disrupts, deletes or duplicates."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from destruct.events.breaks import copy_changes
+from destruct.events.transcripts import Reading
+from destruct.model.calls import GeneHit
+from destruct.model.events import Event
+from destruct.model.genes import Gene, Genes
+from destruct.model.junction import BreakEnd, Junction
+
+
+def gene_hit(end: BreakEnd, genes: Genes) -> GeneHit | None:
+    """The gene at a break-end, or else the nearest. Of several, a coding gene comes first, then one hit in an exon."""
+    if not (found := genes.at(end.contig, end.position)):
+        if (nearest := genes.nearest(end.contig, end.position)) is None:
+            return None
+        found = [nearest]
+    readings = (Reading(gene, end.position) for gene in found)
+    best = max(readings, key=lambda reading: (reading.gene.is_coding, reading.place.in_exon))
+    return GeneHit(best.gene.gene_id, best.gene.name, best.location)
+
+
+def with_genes(event: Event, junctions: Sequence[Junction], genes: Genes) -> Event:
+    ends = [end for junction in junctions for end in junction.ends]
+    broken = [gene for end in ends for gene in genes.at(end.contig, end.position)]
+    whole = [
+        (gene, change)
+        for span, change in copy_changes(junctions)
+        for gene in genes.overlapping(*span)
+        if span.start <= gene.start and gene.end <= span.end
+    ]
+    return replace(
+        event,
+        genes_disrupted=_names(gene for gene in broken if not _within_one_intron(gene, ends)),
+        genes_deleted=_names(gene for gene, change in whole if change == "DEL"),
+        genes_duplicated=_names(gene for gene, change in whole if change == "DUP"),
+    )
+
+
+def _within_one_intron(gene: Gene, ends: Sequence[BreakEnd]) -> bool:
+    if len(ends) == 1 or any(end.contig != gene.contig for end in ends):
+        return False
+    positions = [end.position for end in ends]
+    left, right = Reading(gene, min(positions)), Reading(gene, max(positions))
+    return left.transcript is right.transcript and left.place == right.place and not left.place.in_exon
+
+
+def _names(genes: Iterable[Gene]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(gene.name for gene in genes))

@@ -1,0 +1,68 @@
+"""The type of an event, from the geometry of its junctions."""
+
+from collections.abc import Sequence
+
+from destruct.events.breaks import bases_lost, cut, separation, spans_of
+from destruct.model.events import EventType
+from destruct.model.junction import Junction, Kind
+from destruct.settings.events import EventSettings
+
+_TYPE_ALONE: dict[Kind, EventType] = {
+    "deletion": "deletion",
+    "duplication": "tandem_duplication",
+    "inversion": "inversion",
+    "translocation": "unbalanced_translocation",
+    "insertion": "insertion",
+    "single": "single_break_end",
+}
+
+
+def event_type(junctions: Sequence[Junction], cycle_losses: Sequence[int], settings: EventSettings) -> EventType:
+    """Name an event. `cycle_losses` has the bases lost at each break if it is one whole cycle, and else is empty."""
+    if len(junctions) == 1:
+        (junction,) = junctions
+        folds = junction.kind == "inversion" and (junction.size or 0) <= settings.fold_back_span
+        return "fold_back" if folds else _TYPE_ALONE[junction.kind]
+    if len(junctions) == 2 and (name := _pair_type(junctions[0], junctions[1], settings)):
+        return name
+    return "balanced_cycle" if cycle_losses and _is_balanced(junctions, cycle_losses, settings) else "complex"
+
+
+def is_exact_inversion(junctions: Sequence[Junction], settings: EventSettings) -> bool:
+    """Whether the two junctions of an inversion agree so well that one interval describes both."""
+    ends = zip(junctions[0].ends, junctions[1].ends, strict=True)
+    return all(separation(one, other) < settings.clean_break for one, other in ends)
+
+
+def _pair_type(one: Junction, other: Junction, settings: EventSettings) -> EventType | None:
+    if one.second is None or other.second is None:
+        # Sequence that could not be placed, at one edge or both, goes into a break whose two sides are accounted for.
+        return "insertion" if {one.kind, other.kind} <= {"single", "translocation"} else None
+    pairs = ((one.first, other.first), (one.second, other.second))
+    if any(mine.contig != theirs.contig or mine.side == theirs.side for mine, theirs in pairs):
+        return None
+    losses = [bases_lost(*pair) for pair in pairs]
+    site, copied = abs(max(losses)), -min(losses)
+    is_copy = site < settings.clean_break and settings.clean_break <= copied <= settings.longest_copy
+    if one.kind == "translocation":
+        if is_copy and copied >= settings.shortest_copy:
+            return "dispersed_duplication"
+        return "reciprocal_translocation" if copied <= settings.longest_copy else None
+    between = min(cut(one.second), cut(other.second)) - max(cut(one.first), cut(other.first))
+    if is_copy and between >= settings.clean_break:
+        return "dispersed_duplication"
+    if one.kind == "inversion" and _are_slight(losses, between, settings):
+        return "inversion"
+    return None
+
+
+def _is_balanced(junctions: Sequence[Junction], losses: Sequence[int], settings: EventSettings) -> bool:
+    spans = spans_of(junctions)
+    if len(spans) == 1:
+        return _are_slight(losses, spans[0].length, settings)
+    # A cycle that gains a piece at every break but one is a chain of copies inserted at that one.
+    return sum(-loss >= settings.shortest_copy for loss in losses) < len(losses) - 1
+
+
+def _are_slight(losses: Sequence[int], length: int, settings: EventSettings) -> bool:
+    return max(map(abs, losses)) < max(settings.clean_break, settings.balanced_share * length)
