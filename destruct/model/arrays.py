@@ -1,7 +1,13 @@
 """Names for array types, and helpers for arrays sorted into groups."""
 
+import dataclasses
+from collections.abc import Sequence
+from typing import Any, TypeVar, cast
+
 import numpy as np
 from numpy.typing import NDArray
+
+T = TypeVar("T")
 
 Bytes = NDArray[np.uint8]
 Ints = NDArray[np.int64]
@@ -10,6 +16,7 @@ Hashes = NDArray[np.uint64]
 Floats = NDArray[np.float64]
 Bools = NDArray[np.bool_]
 Rows = NDArray[np.void]  # a structured array; the module that defines its dtype documents the fields
+Row = Any  # one of its rows; in a kernel, the fields are attributes
 
 
 def group_starts(group: Ints, count: int) -> Ints:
@@ -28,3 +35,28 @@ def ranges(begin: Ints, end: Ints) -> Ints:
     """The concatenation of `arange(begin[i], end[i])`."""
     starts = offsets(end - begin)
     return np.arange(starts[-1]) + np.repeat(begin - starts[:-1], end - begin)
+
+
+def as_record(values: T) -> T:
+    """A dataclass of numbers as a numpy record with the same attributes, which a kernel can take."""
+    fields = dataclasses.fields(values)  # type: ignore[arg-type]
+    dtype = np.dtype([(field.name, field.type) for field in fields], align=True)
+    return cast(T, np.rec.array(tuple(getattr(values, field.name) for field in fields), dtype)[()])
+
+
+def join_rows(tables: Sequence[Rows], dtype: np.dtype[np.void]) -> Rows:
+    """Concatenate as bytes; numpy would copy a structured array field by field."""
+    parts = [np.ascontiguousarray(table).view(np.uint8) for table in tables]
+    return np.concatenate([np.zeros(0, np.uint8), *parts]).view(dtype)
+
+
+def run_starts(*columns: NDArray[Any]) -> Ints:
+    """Where each run of equal rows begins in sorted columns, and then their length."""
+    changes = np.ones(len(columns[0]) + 1, np.bool_)
+    changes[1:-1] = np.logical_or.reduce([column[1:] != column[:-1] for column in columns])
+    return np.flatnonzero(changes)
+
+
+def within(coordinates: Ints, intervals: Sequence[tuple[int, int]] | Ints) -> Bools:
+    """Whether each coordinate lies in one of some sorted, disjoint, half-open intervals."""
+    return np.searchsorted(np.array(intervals, np.int64).ravel(), coordinates, "right") % 2 == 1

@@ -22,7 +22,8 @@ class Junction:
     """Two joined break-ends, the first being earlier in the reference, or one joined to unplaced sequence.
 
     With homology, `first` is as far left as it can go and `second` matches it. An insertion is (p, +) joined to
-    (p + 1, -). Where reads do not span an insertion, `inserted` is its beginning and `inserted_end` its end.
+    (p + 1, -), or to a later base if it replaces fewer bases than it brings. Where reads do not span an insertion,
+    `inserted` is its beginning and `inserted_end` its end.
     """
 
     first: BreakEnd
@@ -46,7 +47,8 @@ class Junction:
             return "inversion"
         if self.first.side == "-":
             return "duplication"
-        return "insertion" if self.second.position == self.first.position + 1 else "deletion"
+        lost = self.second.position - self.first.position - 1
+        return "insertion" if lost == 0 or len(self.inserted) + len(self.inserted_end or "") > lost else "deletion"
 
     @property
     def size(self) -> int | None:

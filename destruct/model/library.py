@@ -1,0 +1,43 @@
+"""What is learnt about each sequencing library."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from destruct.model.arrays import Floats, Ints, Rows
+
+# The score model's axes: aligned length in steps of LENGTH_STEP, and score lost in whole mismatches.
+LENGTH_STEP = 8
+LENGTH_ROWS = 40
+LOSS_COLUMNS = 40
+
+
+@dataclass(frozen=True, eq=False)
+class Library:
+    """Fragment lengths run from one read's 5' end to the other's."""
+
+    name: str
+    sample: int  # its input's place in the run
+    orientation: str  # "inward", "outward" (mate pairs, which the scan turns inward) or "single"
+    source: str  # of the length model: "measured", "pooled", "given", "assumed" or "none"
+    fragments: int  # placed fragments that are not marked as duplicates
+    read_length: int  # the mean
+    mean: float
+    deviation: float
+    longest: int  # a longer pair is discordant
+    length_share: Floats  # the share of concordant fragments with each length, from 0 to `longest`
+    score_log_density: Floats  # [LENGTH_ROWS, LOSS_COLUMNS], relative to a perfect alignment
+    score_log_tail: Floats  # the same shape: log of the share of alignments that lose as much or more
+
+
+LIBRARY = np.dtype([("mean", np.float64), ("deviation", np.float64), ("longest", np.int64)])
+
+
+class LibraryTables(NamedTuple):
+    """All the libraries of a run, as kernels take them."""
+
+    rows: Rows  # of LIBRARY
+    length_score: Ints  # [library, length]: log-odds against the commonest length, in units of alignment score
+    score_log_density: Floats  # [library, LENGTH_ROWS, LOSS_COLUMNS]
+    score_log_tail: Floats

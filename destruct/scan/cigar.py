@@ -1,0 +1,100 @@
+"""What a record's own alignment says about it."""
+
+import numpy as np
+
+from destruct.formats.bam_fields import ALIGNS, cigar_length, cigar_operation
+from destruct.formats.words import load_u8, load_u64
+from destruct.model.arrays import Bytes, Ints, Row
+from destruct.model.bases import UNKNOWN
+from destruct.model.records import DELETION, HARD_CLIP, INSERTION, SKIP, SOFT_CLIP
+from destruct.model.scoring import BAND, GAP_EXTEND_COST, GAP_OPEN_COST, MATCH_SCORE, MISMATCH_COST
+from destruct.runtime.kernel import kernel
+
+OUTER_BASES = 8
+
+# Two bases of a BAM byte as two codes; `=` and ambiguous bases become UNKNOWN, which is never held against a read.
+_CODE = np.full(16, UNKNOWN, np.uint64)
+_CODE[[1, 2, 4, 8]] = range(4)
+_CODE_PAIRS = (_CODE[:, None] | _CODE[None, :] << np.uint64(8)).ravel()
+_EACH_BYTE = np.uint64(0x0101010101010101)
+
+
+@kernel(allocates=False)
+def outline(data: Bytes, record: Row) -> tuple[int, int, int, int, int]:
+    """Soft-clipped bases on the left and right, hard-clipped bases likewise, and the bases in gaps."""
+    soft_left = soft_right = hard_left = hard_right = gapped = 0
+    aligned = False
+    for index in range(record.cigar_count):
+        operation, length = cigar_operation(data, record, index), cigar_length(data, record, index)
+        if operation == SOFT_CLIP:
+            soft_left, soft_right = (soft_left, length) if aligned else (length, 0)
+        elif operation == HARD_CLIP:
+            hard_left, hard_right = (hard_left, length) if aligned else (length, 0)
+        else:
+            aligned = True
+            gapped += length if INSERTION <= operation <= SKIP else 0
+    return soft_left, soft_right, hard_left, hard_right, gapped
+
+
+@kernel(allocates=False)
+def longest_gap(data: Bytes, record: Row) -> tuple[int, int, int]:
+    """Reference bases before it, its length (negative for an insertion), and the read bases that are aligned."""
+    covered = aligned = gap_at = gap = 0
+    for index in range(record.cigar_count):
+        operation, length = cigar_operation(data, record, index), cigar_length(data, record, index)
+        if INSERTION <= operation <= SKIP and length > abs(gap):
+            gap_at, gap = covered, -length if operation == INSERTION else length
+        covered += length if ALIGNS >> operation & 1 or DELETION <= operation <= SKIP else 0
+        aligned += length if ALIGNS >> operation & 1 or operation == INSERTION else 0
+    return gap_at, gap, aligned
+
+
+@kernel(allocates=False)
+def outer_mismatches(data: Bytes, bases_at: int, genome: Bytes, coordinate: int) -> int:
+    """Mismatches between OUTER_BASES packed bases and the reference, compared as one machine word."""
+    if coordinate < 0 or coordinate + OUTER_BASES > len(genome):
+        return 0
+    ours = np.uint64(0)
+    for pair in range(OUTER_BASES // 2):
+        ours |= _CODE_PAIRS[np.uint8(load_u8(data, bases_at + pair))] << np.uint64(16 * pair)
+    theirs = load_u64(genome, coordinate)
+    differing = ours ^ theirs
+    differing = (differing | differing >> np.uint64(1)) & ~((ours | theirs) >> np.uint64(2)) & _EACH_BYTE
+    return np.int64((differing * _EACH_BYTE) >> np.uint64(56))  # type: ignore[return-value]
+
+
+@kernel(allocates=False)
+def score_cigar(data: Bytes, record: Row, bases: Bytes, genome: Bytes, running: Ints) -> tuple[int, int, int, int, int]:
+    """The best stretch without a long gap: its score, its range in `bases`, and its range on the reference.
+
+    `running[i]` becomes the score of the whole alignment up to base `i`, clipped bases scoring nothing.
+    """
+    offset, coordinate, total, score = 0, record.start, 0, 0
+    begin, begin_coordinate = 0, coordinate
+    best = (0, 0, 0, coordinate, coordinate)
+    running[0] = 0
+    for index in range(record.cigar_count):
+        operation, length = cigar_operation(data, record, index), cigar_length(data, record, index)
+        if ALIGNS >> operation & 1:
+            ours, theirs, sums = bases[offset : offset + length], genome[coordinate:], running[offset + 1 :]
+            for i in range(len(ours)):
+                step = MATCH_SCORE if i < len(theirs) and ours[i] == theirs[i] else -MISMATCH_COST
+                total, score = total + step, score + step
+                sums[i] = total
+                if score <= 0:
+                    score, begin, begin_coordinate = 0, offset + i + 1, coordinate + i + 1
+                elif score > best[0]:
+                    best = (score, begin, offset + i + 1, begin_coordinate, coordinate + i + 1)
+            offset, coordinate = offset + length, coordinate + length
+        elif operation <= SOFT_CLIP:
+            cost = 0 if operation == SOFT_CLIP else GAP_OPEN_COST + (length - 1) * GAP_EXTEND_COST
+            total, score = total - cost, score - cost
+            if DELETION <= operation <= SKIP:
+                coordinate += length
+            else:
+                for i in range(offset, min(offset + length, len(bases))):
+                    running[i + 1] = total
+                offset += length
+            if score <= 0 or length > BAND:
+                score, begin, begin_coordinate = 0, offset, coordinate
+    return best

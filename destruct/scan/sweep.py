@@ -1,0 +1,235 @@
+"""The pass over every record: tally the normal ones, and pick out the abnormal ones with their mates."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from destruct.formats.bam_fields import (
+    ALIGNS,
+    MAX_READ_LENGTH,
+    Lookups,
+    cigar_length,
+    cigar_operation,
+    copy_bases,
+    read_group,
+)
+from destruct.model.arrays import Bools, Bytes, Int32s, Ints, Row, Rows
+from destruct.model.depth import BIN_SHIFT, BIN_SIZE
+from destruct.model.evidence import CLIPPED, DISCORDANT, HALF_MAPPED
+from destruct.model.library import LENGTH_ROWS, LENGTH_STEP, LOSS_COLUMNS
+from destruct.model.records import (
+    DELETION,
+    DUPLICATE,
+    FAILED,
+    MATE_REVERSE,
+    PAIRED,
+    REVERSE,
+    SECONDARY,
+    SKIP,
+    SUPPLEMENTARY,
+)
+from destruct.model.scoring import MATCH_SCORE, MISMATCH_COST
+from destruct.runtime.kernel import kernel
+from destruct.scan.cigar import OUTER_BASES, outer_mismatches, outline, score_cigar
+from destruct.scan.describe import Scratch, add_links, describe, is_placed, mate_is_placed
+from destruct.settings.core import ScanSettings
+
+NOT_PRIMARY = SECONDARY | SUPPLEMENTARY | FAILED
+INWARD, OUTWARD = 0, 1
+READS, PAIRED_READS, BASES, HARD_CLIPPED = range(4)  # columns of `Tallies.counts`
+
+_SCORED_EVERY = 32  # of start coordinates, so that the choice does not depend on how the file is cut up
+_SUSPECT, _KEPT = 64, 128  # marks beside the reasons in `record_state`
+
+
+class Plan(NamedTuple):
+    """How to judge each library's pairs."""
+
+    group_library: Ints  # by read group; the last entry is for reads without a known group
+    library_longest: Ints
+    library_outward: Bools
+
+
+class Tallies(NamedTuple):
+    """Each is indexed by library first, and counts placed primary reads that are not marked as duplicates."""
+
+    counts: Ints
+    lengths: Int32s  # [library, INWARD or OUTWARD, fragment length]
+    losses: Ints  # [library, LENGTH_ROWS, LOSS_COLUMNS]: prefixes of concordant reads
+
+
+def make_tallies(libraries: int, longest: int) -> Tallies:
+    return Tallies(
+        np.zeros((libraries, 4), np.int64),
+        np.zeros((libraries, 2, longest + 1), np.int32),
+        np.zeros((libraries, LENGTH_ROWS, LOSS_COLUMNS), np.int64),
+    )
+
+
+@kernel(allocates=False)
+def library_of(data: Bytes, record: Row, lookups: Lookups, plan: Plan) -> int:
+    return plan.group_library[read_group(data, record, lookups)] if len(plan.library_longest) > 1 else 0
+
+
+@kernel(allocates=False)
+def _pair_reasons(record: Row, longest: int, outward: bool) -> int:
+    """Only the right-hand read knows the fragment's whole length, so it alone judges a near miss."""
+    if record.flag & PAIRED == 0:
+        return 0
+    if not mate_is_placed(record):
+        return HALF_MAPPED
+    reverse = record.flag & REVERSE != 0
+    if reverse == (record.flag & MATE_REVERSE != 0):
+        return DISCORDANT
+    if reverse != outward:
+        return 0 if 0 < record.start + record.span - record.mate_start <= longest else DISCORDANT
+    return 0 if -MAX_READ_LENGTH < record.mate_start - record.start < longest else DISCORDANT
+
+
+@kernel(allocates=False)
+def _add_depth(bin_bases: Int32s, start: int, length: int) -> None:
+    end = min(start + length, len(bin_bases) << BIN_SHIFT)
+    while start < end:
+        stop = min(end, (start | BIN_SIZE - 1) + 1)
+        bin_bases[np.uint64(start >> BIN_SHIFT)] += stop - start
+        start = stop
+
+
+@kernel(allocates=False)
+def _tally_losses(data: Bytes, record: Row, genome: Bytes, scratch: Scratch, losses: Ints) -> None:
+    left, right, _, _, _ = outline(data, record)
+    count = copy_bases(data, record, genome, scratch.bases)
+    score_cigar(data, record, scratch.bases[:count], genome, scratch.running)
+    step, running = MATCH_SCORE + MISMATCH_COST, scratch.running
+    for row in range(1, min((count - left - right) // LENGTH_STEP + 1, LENGTH_ROWS)):
+        length = row * LENGTH_STEP
+        low = count - right - length if record.flag & REVERSE else left
+        loss = (length * MATCH_SCORE - running[low + length] + running[low] + step // 2) // step
+        losses[row, min(loss, LOSS_COLUMNS - 1)] += 1
+
+
+@kernel(allocates=False)
+def tally(
+    data: Bytes,
+    records: Rows,
+    genome: Bytes,
+    lookups: Lookups,
+    plan: Plan,
+    settings: ScanSettings,
+    tallies: Tallies,
+    bin_bases: Int32s,
+    scratch: Scratch,
+    record_state: Bytes,
+) -> tuple[int, int]:
+    """Count every record, and mark those that deserve a closer look. Returns the coordinates that they cover."""
+    lowest, highest = len(bin_bases) << BIN_SHIFT, 0
+    for index in range(len(records)):
+        record = records[index]
+        state = 0
+        if record.flag & NOT_PRIMARY:
+            pass
+        elif not is_placed(record):
+            state = HALF_MAPPED if mate_is_placed(record) else 0
+        else:
+            lowest, highest = min(lowest, record.start), max(highest, record.start + record.span)
+            library = library_of(data, record, lookups, plan)
+            state = _pair_reasons(record, plan.library_longest[library], plan.library_outward[library])
+            left = right = hard_left = hard_right = gapped = 0
+            if record.cigar_count > 1:
+                left, right, hard_left, hard_right, gapped = outline(data, record)
+            if max(left + hard_left, right + hard_right) >= settings.min_clip or gapped >= settings.min_gap:
+                state |= _SUSPECT
+            elif record.length >= 2 * OUTER_BASES + left + right:
+                first, last = (left + 1) >> 1, (record.length - right - OUTER_BASES) >> 1  # in whole bytes
+                from_end = record.length - right - 2 * last
+                worst = max(
+                    outer_mismatches(data, record.bases_at + first, genome, record.start + 2 * first - left),
+                    outer_mismatches(data, record.bases_at + last, genome, record.start + record.span - from_end),
+                )
+                state |= _SUSPECT if worst >= settings.ragged_mismatches else 0
+            if record.flag & DUPLICATE == 0:
+                _tally_read(data, record, gapped, tallies.counts[library], tallies.lengths[library], bin_bases)
+                tallies.counts[library, HARD_CLIPPED] += hard_left + hard_right > 0
+                if record.start % _SCORED_EVERY == 0 and not state & (DISCORDANT | HALF_MAPPED) and len(genome):
+                    _tally_losses(data, record, genome, scratch, tallies.losses[library])
+        record_state[index] = state
+    return lowest, highest
+
+
+@kernel(allocates=False)
+def _tally_read(data: Bytes, record: Row, gapped: int, counts: Ints, lengths: Int32s, bin_bases: Int32s) -> None:
+    counts[READS] += 1
+    counts[PAIRED_READS] += record.flag & PAIRED
+    counts[BASES] += record.length if record.length else record.span
+    length, strands = record.start + record.span - record.mate_start, record.flag & (REVERSE | MATE_REVERSE)
+    if 0 < length < lengths.shape[1] and mate_is_placed(record):
+        if strands == REVERSE:
+            lengths[INWARD, length] += 1
+        elif strands == MATE_REVERSE and length > 2 * record.span:
+            lengths[OUTWARD, length] += 1
+    if not gapped:
+        _add_depth(bin_bases, record.start, np.int64(record.span))
+        return
+    coordinate = record.start
+    for index in range(record.cigar_count):
+        operation, count = cigar_operation(data, record, index), cigar_length(data, record, index)
+        if ALIGNS >> operation & 1:
+            _add_depth(bin_bases, coordinate, count)
+        coordinate += count if ALIGNS >> operation & 1 or DELETION <= operation <= SKIP else 0
+
+
+@kernel(allocates=False)
+def _pair_slot(start: int, mate_start: int, slots: int) -> int:
+    return (start + 4099 * mate_start) & (slots - 1)
+
+
+@kernel(allocates=False)
+def gather(
+    data: Bytes,
+    records: Rows,
+    genome: Bytes,
+    lookups: Lookups,
+    plan: Plan,
+    settings: ScanSettings,
+    scratch: Scratch,
+    record_state: Bytes,
+    wanted: Bools,
+    reads: Rows,
+    bases: Bytes,
+) -> tuple[int, int]:
+    """Write rows for the abnormal reads, then for their mates, and for reads whose mates lie outside the batch.
+
+    `wanted` is a cleared hash set of pairs' starts. A few normal pairs get through it, to be dropped by name later.
+    Returns the rows and bases written.
+    """
+    count = used = 0
+    first, last = records[0].start, records[len(records) - 1].start
+    for second_pass in (False, True):
+        for index in range(len(records)):
+            record, state = records[index], record_state[index]
+            start, mate_start = record.start, record.mate_start
+            if second_pass:
+                beyond = mate_start <= first <= start or start <= last <= mate_start
+                if not beyond and not wanted[np.uint64(_pair_slot(mate_start, start, len(wanted)))]:
+                    continue
+                if state & _KEPT or record.flag & NOT_PRIMARY or not mate_is_placed(record):
+                    continue
+            elif not state:
+                continue
+            row, library = reads[count], library_of(data, record, lookups, plan)
+            outward = plan.library_outward[library]
+            reasons = describe(data, record, genome, outward, settings, scratch, row, bases[used:])
+            reasons |= state & (DISCORDANT | HALF_MAPPED)
+            if state & _SUSPECT and max(outline(data, record)[2:4]) >= settings.min_clip:
+                reasons |= CLIPPED
+            if not reasons and not second_pass:
+                row.score = row.gap = row.gap_at = row.primary.head = row.primary.span = 0
+                row.primary.begin = row.primary.end = row.primary.mapping_quality = 0
+                continue
+            add_links(data, record, lookups, outward, scratch.placements, row)
+            row.reasons, row.library, row.bases_at, row.copies = reasons, library, used, 1
+            count, used = count + 1, used + row.length
+            if not second_pass:
+                record_state[index] = _KEPT
+                wanted[_pair_slot(start, mate_start, len(wanted))] = True
+    return count, used

@@ -1,0 +1,67 @@
+"""Cut what is not the patient's sequence from a read's 3' end. Bases and qualities are in sequencing order."""
+
+import numpy as np
+
+from destruct.model.arrays import Bytes
+from destruct.model.bases import encode
+from destruct.runtime.kernel import kernel
+
+# How adapters begin: Illumina's TruSeq and Nextera, and MGI's two.
+_ADAPTERS = np.array([encode(text) for text in ("AGATCGGAAGAGC", "CTGTCTCTTATAC", "AAGTCGGAGGCCA", "AAGTCGGATCGTA")])
+_LEAST_ADAPTER = 6  # at the very end of a read, this much of an adapter is believed
+_CHANCE_MATCH = 8  # the aligner may have run this far into the adapter
+_G = 2  # what two-colour sequencers call when they see no light
+_LEAST_POLY_G = 8
+_HEAD = 30  # bases whose quality shows what is normal for the read
+
+
+@kernel(allocates=False)
+def adapter_start(bases: Bytes, aligned: int) -> int:
+    for start in range(max(0, aligned - _CHANCE_MATCH), len(bases) - _LEAST_ADAPTER + 1):
+        rest = bases[start : start + _ADAPTERS.shape[1]]
+        for adapter in range(len(_ADAPTERS)):
+            spare = 1 if len(rest) == _ADAPTERS.shape[1] else 0
+            for i in range(len(rest)):
+                spare -= rest[i] != _ADAPTERS[adapter, i]
+                if spare < 0:
+                    break
+            if spare >= 0:
+                return start
+    return len(bases)
+
+
+@kernel(allocates=False)
+def poly_g_start(bases: Bytes) -> int:
+    score, best, start = 0, _LEAST_POLY_G - 1, len(bases)
+    for i in range(len(bases) - 1, -1, -1):
+        score += 1 if bases[i] == _G else -3
+        if score > best:
+            best, start = score, i
+        elif score < -_LEAST_POLY_G:
+            break
+    return start
+
+
+@kernel(allocates=False)
+def poor_tail_start(qualities: Bytes, tail_quality: int) -> int:
+    """The cut that removes most shortfall below the threshold, which is lowered for a read that is poor all along."""
+    head = qualities[:_HEAD]
+    total = 0
+    for i in range(len(head)):
+        total += head[i]
+    threshold = min(tail_quality, 2 * total // (3 * max(len(head), 1)))
+    shortfall, best, start = 0, 0, len(qualities)
+    for i in range(len(qualities) - 1, -1, -1):
+        shortfall += threshold - np.int64(qualities[i])
+        if shortfall > best:
+            best, start = shortfall, i
+    return start
+
+
+@kernel(allocates=False)
+def trimmed_length(bases: Bytes, qualities: Bytes, aligned: int, tail_quality: int) -> int:
+    """The bases worth keeping; never fewer than the `aligned` ones."""
+    if aligned >= len(bases):
+        return len(bases)
+    length = min(adapter_start(bases, aligned), poly_g_start(bases), poor_tail_start(qualities, tail_quality))
+    return max(length, aligned)
