@@ -102,6 +102,8 @@ def run_options(callback: Callback) -> Callback:
         }
         command = context.command.callback.__module__.rpartition(".")[2].replace("_", "-")
         inputs = tuple(dict.fromkeys(_input_files(context)))
+        if cluster or plain["scheduler"]:  # workers start in folders of their own
+            values = {name: _absolute(value) for name, value in values.items()}
         return callback(options=RunOptions(command=command, inputs=inputs, cluster=cluster, **plain), **values)
 
     decorated: Callback = gather
@@ -118,6 +120,12 @@ def _cluster_options(values: dict[str, Any]) -> ClusterOptions | None:
     if given and not kind:
         raise click.UsageError(f"--cluster-{next(iter(given))} needs --cluster.")
     return ClusterOptions(kind, **given) if kind else None
+
+
+def _absolute(value: Any) -> Any:
+    if type(value) is tuple:
+        return tuple(map(_absolute, value))
+    return value.absolute() if isinstance(value, Path) else value
 
 
 def _input_files(context: click.Context) -> Iterator[Path]:

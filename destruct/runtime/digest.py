@@ -17,7 +17,7 @@ _PLAIN = frozenset({type(None), bool, int, float, bytes, range, slice})
 
 
 @cache
-def _program() -> bytes:
+def program_digest() -> bytes:
     """The version and the source, since an install from git changes without its version changing."""
     digest = hashlib.sha256(f"{destruct.__version__} {np.__version__}".encode())
     for path in sorted(Path(destruct.__file__).parent.rglob("*.py")):
@@ -38,7 +38,7 @@ class Digester:
         self._seen: dict[int, tuple[object, bytes]] = {}  # holding each object keeps its id from being reused
 
     def key(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> str:
-        digest = hashlib.sha256(_program() + self._digest((function, *arguments)))
+        digest = hashlib.sha256(program_digest() + self._digest((function, *arguments)))
         return f"{getattr(function, '__name__', 'unit')}-{digest.hexdigest()[:32]}"
 
     def _digest(self, value: Any) -> bytes:

@@ -14,15 +14,25 @@ _LOCK = ".destruct.lock"
 
 
 @contextlib.contextmanager
-def whole_file(path: Path) -> Iterator[Path]:
-    """Gives a path to write, with the same ending as `path`, that replaces `path` if the block succeeds."""
+def whole_file(path: Path, durable: bool = False) -> Iterator[Path]:
+    """Gives a path to write, with the same ending as `path`, that replaces `path` if the block succeeds.
+
+    A `durable` file is whole even after a power cut, at the cost of waiting for the disk.
+    """
     partial = path.with_name(f"{PARTIAL_PREFIX}{os.urandom(6).hex()}-{path.name[-100:]}")
     try:
         yield partial
+        if durable:
+            flush_to_disk(partial)
         os.replace(partial, path)
     finally:
         with contextlib.suppress(OSError):
             partial.unlink()
+
+
+def flush_to_disk(path: Path) -> None:
+    with path.open("rb") as handle:
+        os.fsync(handle.fileno())
 
 
 def refuse_overwriting(output: Path, inputs: tuple[Path, ...]) -> None:

@@ -7,8 +7,11 @@ of all that it depends on. So a read-only install, many jobs at once and mixed C
 
 import contextlib
 import hashlib
+import io
+import logging
 import os
 import pickle
+import stat
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
@@ -19,49 +22,109 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.core import compiler, serialize
+from numba.core import compiler, environment, serialize
 from numba.core.caching import NullCache
+from numba.core.runtime import rtsys
+
+from destruct.runtime.files import whole_file
+
+log = logging.getLogger(__name__)
 
 
 @cache
-def cache_folder() -> Path:
-    if chosen := os.environ.get("DESTRUCT_CACHE_DIR"):
-        return Path(chosen)
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "destruct"
+def cache_folders() -> tuple[Path, ...]:
+    """Where kernels are looked for. They are saved in the first that can be written to.
+
+    Kernels are run as code, so a folder counts only if the user named it or nobody else can write to it.
+    """
+    chosen = os.environ.get("DESTRUCT_CACHE_DIR")
+    first = Path(chosen or Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "destruct")
+    folders = [first] if (chosen or first.is_absolute()) and _usable(first, trusted=bool(chosen)) else []
+    if not any(os.access(folder, os.W_OK) for folder in folders):
+        with contextlib.suppress(OSError):  # there may be no temporary folder either
+            spare = Path(tempfile.gettempdir()) / f"destruct-{os.getuid()}"
+            folders += [spare] if not spare.is_symlink() and _usable(spare, trusted=False) else []
+    return tuple(folders)
+
+
+def _usable(folder: Path, trusted: bool) -> bool:
+    try:
+        folder.mkdir(0o777 if trusted else 0o700, parents=True, exist_ok=True)
+        status = folder.stat()
+    except OSError:
+        return False
+    return trusted or (status.st_uid == os.getuid() and not status.st_mode & (stat.S_IWGRP | stat.S_IWOTH))
+
+
+@cache
+def _announce_compiling() -> None:
+    writable = [folder for folder in cache_folders() if os.access(folder, os.W_OK)]
+    if writable:
+        log.info("Compiling for this processor, which takes up to a minute; later runs will reuse %s", writable[0])
+    else:
+        log.info("Compiling for this processor, which takes up to a minute; set DESTRUCT_CACHE_DIR to keep the result")
 
 
 class KernelCache(NullCache):  # type: ignore[misc]
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
 
-    def _path(self, signature: Any, codegen: Any) -> Path:
+    def _name(self, signature: Any, codegen: Any) -> str:
         machine = (sys.version, numba.__version__, np.__version__, codegen.magic_tuple(), numba.config.BOUNDSCHECK)
         key = repr((_fingerprint(self._function), str(signature), machine))
-        return cache_folder() / f"{self._function.__name__}-{hashlib.sha256(key.encode()).hexdigest()[:24]}.kernel"
+        return f"{self._function.__name__}-{hashlib.sha256(key.encode()).hexdigest()[:24]}.kernel"
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        target_context.refresh()
-        try:
-            payload = pickle.loads(self._path(sig, target_context.codegen()).read_bytes())
-        except (OSError, EOFError, pickle.UnpicklingError):
-            return None
-        return compiler.CompileResult._rebuild(target_context, *payload)
+        name = self._name(sig, target_context.codegen())
+        for folder in cache_folders():
+            with contextlib.suppress(OSError, EOFError, ValueError, pickle.UnpicklingError):
+                return _load((folder / name).read_bytes(), target_context)
+        _announce_compiling()
+        return None
 
     def save_overload(self, sig: Any, cres: Any) -> None:
         if cres.library.has_dynamic_globals:
             return
-        path = self._path(sig, cres.codegen)
-        with contextlib.suppress(OSError):  # without a cache the next run is slower, and no less right
-            path.parent.mkdir(parents=True, exist_ok=True)
-            with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as handle:
-                handle.write(serialize.dumps(cres._reduce()))
-            os.replace(handle.name, path)
+        for folder in cache_folders():
+            # Without a cache the next run is slower, and no less right.
+            with contextlib.suppress(OSError):
+                with whole_file(folder / self._name(sig, cres.codegen), durable=True) as path:
+                    path.write_bytes(serialize.dumps(cres._reduce()))
+                return
+
+
+def _load(content: bytes, target_context: Any) -> Any:
+    """Link a compiled kernel without importing numba's implementations, which only compiling needs.
+
+    Those bring in scipy.linalg and cffi too, and cost more than all the rest of numba.
+    """
+    if b"_numba_hashsecret" in content:  # the only symbols that are defined by importing an implementation
+        target_context.refresh()
+    rtsys.initialize(target_context)
+    return compiler.CompileResult._rebuild(target_context, *_Unpickler(io.BytesIO(content)).load())
+
+
+class _Unpickler(pickle.Unpickler):
+    def find_class(self, module: str, name: str) -> Any:
+        found = super().find_class(module, name)
+        return _environment if found is environment._rebuild_env else found
+
+
+def _environment(module: str, constants: list[Any], name: str) -> Any:
+    """numba would import the module of every function that a kernel calls, for globals that are never read."""
+    if module in sys.modules or environment.lookup_environment(name) is not None:
+        return environment._rebuild_env(module, constants, name)
+    made = environment.Environment({"__name__": module})
+    made.consts[:], made.env_name = constants, name
+    environment.Environment._memo[name] = made
+    return made
 
 
 @cache
 def _fingerprint(function: FunctionType) -> str:
     """A digest of a kernel's code, and of the constants and kernels that it refers to."""
     parts = [function.__module__, function.__qualname__, repr(function.__defaults__)]
+    parts += [_describe(cell.cell_contents) for cell in function.__closure__ or ()]
     for code in _code_objects(function.__code__):
         parts += [code.co_code.hex(), repr(code.co_names)]
         parts += [repr(constant) for constant in code.co_consts if not isinstance(constant, CodeType)]

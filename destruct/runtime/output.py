@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from destruct.errors import InputError
-from destruct.runtime.files import locked, make_writable_folder, refuse_overwriting, whole_file
+from destruct.runtime.files import flush_to_disk, locked, make_writable_folder, refuse_overwriting, whole_file
 
 LOG = "destruct.log"
 SUMMARY = "summary.json"
@@ -48,8 +48,7 @@ def publish(folder: Path, command: str, inputs: tuple[Path, ...]) -> None:
     _write_manifest(staging, command, names)
     for path in staging.rglob("*"):  # a network file system may report a full disk only now
         if path.is_file():
-            with path.open("rb") as handle:
-                os.fsync(handle.fileno())
+            flush_to_disk(path)
     staging.rename(folder / _COMMITTED)
     _move_committed(folder)
 

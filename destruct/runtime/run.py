@@ -2,6 +2,7 @@
 
 import contextlib
 import errno
+import importlib.util
 import os
 import shlex
 import sys
@@ -30,6 +31,7 @@ __all__ = ["Run", "RunOptions", "Stored", "start_run"]
 
 T = TypeVar("T")
 
+_CLUSTER_MODULES = ("distributed", "dask_jobqueue", "cryptography")
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
@@ -125,9 +127,9 @@ class Run:
     def _start_executor(self) -> Executor:
         if self.options.scheduler is None and self.options.cluster is None:
             return Threads(self.threads)
-        from destruct.runtime.cluster import connect
+        from destruct.runtime.cluster import Cluster
 
-        return connect(self.options, self.work)
+        return Cluster(self.options, self.work)
 
     def _stop_executor(self) -> None:
         if self._executor is not None:
@@ -149,6 +151,10 @@ class Run:
 def start_run(options: RunOptions) -> Iterator[Run]:
     """Hold the output and work folders for one run, and publish its staged files if the block succeeds."""
     folder = options.output.absolute()
+    if (options.scheduler or options.cluster) and not all(map(importlib.util.find_spec, _CLUSTER_MODULES)):
+        raise DestructError(
+            "Running on a cluster needs Dask. In destruct's source folder, run: pip install '.[cluster]'"
+        )
     with contextlib.ExitStack() as stack:
         stack.enter_context(_explaining_full_disk(options))
         signals = stack.enter_context(Signals())

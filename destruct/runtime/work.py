@@ -32,7 +32,7 @@ def held_work_folder(options: RunOptions) -> Iterator[Path]:
     _claim(folder, options)
     with locked(folder):
         (folder / RESULTS).mkdir(exist_ok=True)
-        for partial in (folder / RESULTS).glob(f"{PARTIAL_PREFIX}*"):
+        for partial in folder.rglob(f"{PARTIAL_PREFIX}*"):
             partial.unlink(missing_ok=True)
         succeeded = False
         try:
