@@ -1,10 +1,11 @@
 """A sorted file of alignments: read in units of work, sampled, or fetched by locus. No index is used."""
 
 import os
+import threading
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -14,7 +15,7 @@ import numpy as np
 from destruct.formats import bgzf
 from destruct.formats.bam import BamSource
 from destruct.formats.bam_fields import Lookups
-from destruct.formats.bam_records import END_KEY, EVERY_KEY, UNPLACED_KEY, key_of
+from destruct.formats.bam_records import END_KEY, EVERY_KEY, UNPLACED_KEY, key_of, out_of_order
 from destruct.formats.cram_containers import check_ends
 from destruct.formats.files import AnyPath, OpenFile, Stamp, sniff, stamp_of, wrong_kind
 from destruct.formats.header import Header, ReadGroup, contig_extents, make_lookups, place_contigs
@@ -31,7 +32,8 @@ Format = Literal["BAM", "CRAM", "SAM"]
 
 # A file is cut into about `_UNIT_COUNT` units, unless they would be smaller or larger than this.
 _UNIT_COUNT, _SMALLEST_UNIT_BYTES, _LARGEST_UNIT_BYTES = 16, 2 << 20, 96 << 20
-_MOST_SAMPLED_PLACES = 256
+_FEWEST_PLACES, _MOST_PLACES = 4, 256  # in a sample
+_MOST_OPEN_FILES = 64
 
 
 class Stretch(NamedTuple):
@@ -67,6 +69,7 @@ class Alignments:
     stamp: Stamp  # of the file that is read: for SAM, its copy as BAM
     axis: "Reference | Alignments | None"  # whose contigs coordinates refer to; None for the file's own
     folder: Path
+    is_sorted: bool
 
     @property
     def header(self) -> Header:
@@ -111,9 +114,8 @@ class Alignments:
     def read(self, unit: Unit, landmarks: list[Ints] | None = None) -> Iterator[RecordBatch]:
         """The records of a unit. Arrays are appended to `landmarks`, for `join_landmarks`."""
         opened = _open(self)
-        for begin, end, keys in unit.stretches:
-            request = Request(EVERY_KEY if keys is None else np.array(keys), opened.extents, landmarks=landmarks)
-            yield from opened.source.read(opened.source.mark_at(begin), opened.source.mark_at(end), request)
+        for stretch in unit.stretches:
+            yield from opened.read(stretch, landmarks=landmarks)
 
     def fetch(self, intervals: Intervals, landmarks: Ints | None = None, lean: bool = False) -> Iterator[RecordBatch]:
         """The records whose `start` lies in any of the intervals, once each.
@@ -123,14 +125,14 @@ class Alignments:
         """
         opened = _open(self)
         for begin, end, keys in opened.runs(intervals, None if landmarks is None else np.asarray(landmarks)):
-            yield from opened.source.read(begin, end, Request(np.array(keys), opened.extents, lean))
+            yield from opened.source.read(begin, end, Request(np.array(keys), opened.extents, lean=lean))
 
     def sample(self, records: int, intervals: Intervals | None = None) -> Iterator[RecordBatch]:
         """Up to this many records, in runs spread evenly over the file, or over those that start in `intervals`."""
         opened = _open(self)
         stretches = [stretch for unit in self.units(intervals) for stretch in unit.stretches]
         size = sum(stretch.end - stretch.begin for stretch in stretches)
-        places = min(records // opened.source.records_per_seek, _MOST_SAMPLED_PLACES, size >> 16)
+        places = min(max(records // opened.source.records_per_seek, _FEWEST_PLACES), _MOST_PLACES, size >> 16)
         units = _pack(stretches, size // max(places, 1) + 1)
         for number, unit in enumerate(units):
             quota = -(-records // (len(units) - number))
@@ -158,15 +160,22 @@ def require_alignments(path: AnyPath) -> Format:
     return kind
 
 
-def open_alignments(path: AnyPath, reference: Reference | Alignments | None, folder: AnyPath) -> Alignments:
-    """Open a BAM, CRAM or SAM file. With no reference, give another open file to share its coordinates."""
+def open_alignments(
+    path: AnyPath, reference: Reference | Alignments | None, folder: AnyPath, any_order: bool = False
+) -> Alignments:
+    """Open a BAM, CRAM or SAM file. With no reference, give another open file to share its coordinates.
+
+    With `any_order` it may be unsorted or unaligned, and can only be read or sampled whole.
+    """
     stamp, kind = stamp_of(path), require_alignments(path)
     if kind == "SAM":
         from destruct.formats.sam import convert_to_bam  # htslib is loaded only when it is needed
 
-        stamp = stamp_of(convert_to_bam(OpenFile(path, stamp), folder))
-    alignments = Alignments(os.fspath(path), kind, stamp, reference, Path(folder).absolute())
-    alignments.header.require_sortable(alignments.path)
+        stamp = stamp_of(convert_to_bam(OpenFile(path, stamp), folder, any_order))
+    alignments = Alignments(os.fspath(path), kind, stamp, reference, Path(folder).absolute(), not any_order)
+    opened = _open(alignments, afresh=True)  # an earlier run in this process may have removed its work folder
+    if not any_order:
+        opened.source.header.require_sorted_alignments(alignments.path)
     return alignments
 
 
@@ -198,7 +207,7 @@ class _Opened:
             self.source = CramSource(file, reference, alignments.folder)
         else:
             self.source = BamSource(file)
-        own = self.source.header.contigs
+        own, self._is_sorted = self.source.header.contigs, alignments.is_sorted
         self.axis: Contigs = axis.contigs if axis else own
         self.axis_number = place_contigs(file.path, own, self.axis, axis.path if axis else file.path)
         self.extents = contig_extents(self.axis_number, self.axis)
@@ -214,20 +223,26 @@ class _Opened:
         runs: list[tuple[Mark, Mark, list[KeyRange]]] = []
         for low, high in self._key_ranges(intervals):
             begin, end = self.source.locate(low, landmarks)[0], self.source.locate(high, landmarks)[1]
-            keys = []
+            keys: list[KeyRange] = []
             if runs and begin.position <= runs[-1][1].position:
                 begin, _, keys = runs.pop()
             keys.append((low, high))
             runs.append((begin, end, keys))
         return runs
 
+    def read(
+        self, stretch: Stretch, records: int | None = None, landmarks: list[Ints] | None = None
+    ) -> Iterator[RecordBatch]:
+        begin, end = self.source.mark_at(stretch.begin), self.source.mark_at(stretch.end)
+        if self._is_sorted and end.key < begin.key:
+            raise out_of_order(self.source.file, self.source.header.contigs.names, begin.key, end.key)
+        wanted = EVERY_KEY if stretch.wanted is None else np.array(stretch.wanted)
+        return self.source.read(begin, end, Request(wanted, self.extents, self._is_sorted, False, records, landmarks))
+
     def head(self, unit: Unit, records: int) -> Iterator[RecordBatch]:
         """The first records of a unit."""
-        for begin, end, keys in unit.stretches:
-            if records <= 0:
-                return
-            request = Request(EVERY_KEY if keys is None else np.array(keys), self.extents, records=records)
-            for data, rows in self.source.read(self.source.mark_at(begin), self.source.mark_at(end), request):
+        for stretch in unit.stretches:
+            for data, rows in self.read(stretch, records) if records > 0 else ():
                 yield RecordBatch(data, rows[:records])
                 if (records := records - len(rows)) <= 0:
                     return
@@ -244,6 +259,14 @@ class _Opened:
         return merge_intervals(ranges)
 
 
-@lru_cache(maxsize=16)
-def _open(alignments: Alignments) -> _Opened:
-    return _Opened(alignments)
+_OPENED: dict[Alignments, _Opened] = {}
+_OPENING = threading.RLock()
+
+
+def _open(alignments: Alignments, afresh: bool = False) -> _Opened:
+    with _OPENING:
+        opened = _OPENED.pop(alignments, None)
+        _OPENED[alignments] = opened = _Opened(alignments) if afresh or opened is None else opened
+        if len(_OPENED) > _MOST_OPEN_FILES:
+            del _OPENED[next(iter(_OPENED))]  # the one that has been idle longest
+        return opened

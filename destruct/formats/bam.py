@@ -31,7 +31,7 @@ from destruct.model.genome import Contigs
 from destruct.model.records import RECORD, RecordBatch
 from destruct.runtime.kernel import kernel
 
-_BATCH_BYTES = 1 << 21  # small enough that the caller finds a batch still in the processor's cache
+_BATCH_BYTES = 1 << 22  # at most; small enough that the caller finds a batch still in the processor's cache
 _BUFFER_BYTES = 5 * MAX_RECORD_BYTES + _BATCH_BYTES  # finding a start may take several of the largest records
 _TYPICAL_RECORD_BYTES = 400
 _CLOSE_BYTES = 1 << 14  # a search ends when it has narrowed to about one compressed block
@@ -116,7 +116,8 @@ class BamSource:
         with _SCRATCH.borrow() as scratch:
             data, rows = scratch.data, scratch.rows
             while offset < stop:
-                blocks = scratch.inflater.inflate(self.file, offset, stop, data, filled, filled + batch_bytes)
+                # The block in which `end` lies comes alone: a fetch has usually passed its last key by then.
+                blocks = scratch.inflater.inflate(self.file, offset, end_offset, data, filled, filled + batch_bytes)
                 offset, filled = blocks[-1].tolist()
                 if offset >= stop:
                     last_offset, last_start = blocks[-2 if end_at else -1].tolist()
@@ -124,7 +125,7 @@ class BamSource:
                         raise self.file.damaged(f"its blocks do not join up at byte {end_offset:,}")
                     filled = last_start + end_at
                 fault, at, count, last_key = walk_records(
-                    data, at, filled, last_key, request.wanted, request.extents, rows
+                    data, at, filled, last_key, request.is_sorted, request.wanted, request.extents, rows
                 )
                 if fault not in (SOUND, PASSED):
                     raise refusal(self.file, self.header.contigs.names, fault, data, at, last_key)
@@ -139,7 +140,7 @@ class BamSource:
                 at, filled = 0, filled - at
         if filled:
             raise self.file.damaged(f"a record before byte {end_offset:,} is cut short, or has the wrong length")
-        if end.key < last_key and begin.position < end.position:
+        if request.is_sorted and end.key < last_key and begin.position < end.position:
             raise out_of_order(self.file, self.header.contigs.names, last_key, end.key)
 
 

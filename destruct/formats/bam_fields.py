@@ -13,6 +13,7 @@ from destruct.formats.words import (
     load_u32,
     load_u64,
     store_u16,
+    widen,
 )
 from destruct.model.arrays import Bytes, Hashes, Ints
 from destruct.model.bases import UNKNOWN
@@ -78,7 +79,7 @@ def qualities_at(record: Record) -> int:
 @kernel(allocates=False)
 def copy_bases(data: Bytes, record: Record, genome: Bytes, out: Bytes) -> int:
     """Write the bases as codes, on the strand stored, and return their number. `genome` may be empty."""
-    length, at, seen = np.int64(record.length), np.int64(record.bases_at), 0
+    length, at, seen = widen(record.length), widen(record.bases_at), 0
     for pair in range(length >> 1):
         codes = _CODES_OF_BYTE[np.uint8(load_u8(data, at + pair))]
         store_u16(out, 2 * pair, codes)
@@ -139,7 +140,7 @@ def next_tag(data: Bytes, at: int, end: int) -> int:
 @kernel(allocates=False)
 def find_tag(data: Bytes, record: Record, tag: int) -> int:
     """The offset of a tag's type letter, which its whole value follows, or -1."""
-    at, end = np.int64(record.tags_at), np.int64(record.tags_end)
+    at, end = widen(record.tags_at), widen(record.tags_end)
     while at >= 0:
         following = next_tag(data, at, end)
         if following >= 0 and load_u16(data, at) == tag:
@@ -187,7 +188,7 @@ def hash_bytes(data: Bytes, at: int, length: int) -> np.uint64:
 @kernel(allocates=False)
 def name_hash(data: Bytes, record: Record) -> np.uint64:
     """A hash of the read's name without a trailing /1 or /2, so that mates share it."""
-    at, length = np.int64(record.name_at), np.int64(record.name_length)
+    at, length = widen(record.name_at), widen(record.name_length)
     if length > 2 and load_u8(data, at + length - 2) == _SLASH and _ONE <= load_u8(data, at + length - 1) <= _TWO:
         length -= 2
     return hash_bytes(data, at, length)
@@ -212,5 +213,5 @@ def read_group(data: Bytes, record: Record, lookups: Lookups) -> int:
     at = text_tag(data, record, _READ_GROUP) if len(lookups.group_hash) else -1
     if at < 0:
         return -1
-    found = find_hash(lookups.group_hash, hash_bytes(data, at, text_end(data, at, np.int64(record.tags_end)) - at))
+    found = find_hash(lookups.group_hash, hash_bytes(data, at, text_end(data, at, widen(record.tags_end)) - at))
     return lookups.group_index[found] if found >= 0 else -1

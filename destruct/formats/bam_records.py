@@ -79,7 +79,7 @@ def key_at(data: Bytes, at: int) -> int:
 
 @kernel(allocates=False)
 def walk_records(
-    data: Bytes, at: int, end: int, last_key: int, wanted: Ints, extents: Ints, rows: Rows
+    data: Bytes, at: int, end: int, last_key: int, is_sorted: bool, wanted: Ints, extents: Ints, rows: Rows
 ) -> tuple[int, int, int, int]:
     """Describe the whole records of `data[at:end]` whose keys lie in the sorted, half-open ranges `wanted`.
 
@@ -95,7 +95,7 @@ def walk_records(
         if size > MAX_RECORD_BYTES:
             return OVERSIZED, at, count, last_key
         key = key_at(data, at)
-        if key < last_key:
+        if key < last_key and is_sorted:
             return UNSORTED, at, count, last_key
         while key >= high:
             part += 1

@@ -41,6 +41,7 @@ def open_inputs(
     folder: AnyPath,
     need_bases: bool = True,
     settings: InputSettings = _DEFAULTS,
+    any_order: bool = False,
 ) -> tuple[list[Alignments], Reference | None]:
     """Open and check files of alignments. With no reference, all take the coordinates of the first."""
     if len(paths) > MAX_INPUTS:
@@ -51,7 +52,7 @@ def open_inputs(
     reference = None if reference_path is None else load_reference(reference_path, folder)
     inputs: list[Alignments] = []
     for path in paths:
-        inputs.append(open_alignments(path, reference or next(iter(inputs), None), folder))
+        inputs.append(open_alignments(path, reference or next(iter(inputs), None), folder, any_order))
         _check_records(inputs[-1], reference, need_bases, settings)
     return inputs, reference
 

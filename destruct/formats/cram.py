@@ -24,7 +24,6 @@ from destruct.formats.bam_records import (
 from destruct.formats.cram_containers import SEVERAL_CONTIGS, check_ends, list_containers
 from destruct.formats.cram_reference import CramReference
 from destruct.formats.files import OpenFile
-from destruct.formats.header import RIGHT_REFERENCE, place_contigs
 from destruct.formats.htslib import DECODE_MD, IGNORE_MD5, REQUIRED_FIELDS, HtsReader, read_record
 from destruct.formats.native import external
 from destruct.formats.reference import Reference
@@ -46,7 +45,7 @@ _copy_memory = external(ctypes.CDLL(None), "memcpy", intp, intp, intp, intp)
 class _Decoder:
     """An htslib handle and the last container that it decoded."""
 
-    def __init__(self, file: OpenFile, fasta: Path) -> None:
+    def __init__(self, file: OpenFile, fasta: Path | None) -> None:
         self._file, self._fasta = file, fasta
         self._reader: HtsReader | None = None
         self.data = np.empty(1 << 23, np.uint8)
@@ -78,27 +77,25 @@ class _Decoder:
 
 
 class CramSource:
-    records_per_seek = 5000
+    records_per_seek = 10_000  # the usual container
 
     def __init__(self, file: OpenFile, reference: Reference | None, folder: Path) -> None:
         major = check_ends(file)
-        if reference is None:
-            raise InputError(file.path, "a CRAM file cannot be read without its reference", RIGHT_REFERENCE)
         reader = HtsReader(file)
-        self.file, self.header, self._reference_path = file, reader.parse_header(), reference.path
-        self.header.require_sortable(file.path)
-        numbers = place_contigs(file.path, self.header.contigs, reference.contigs, reference.path)
-        self._is_known = numbers >= 0
+        self.file, self.header = file, reader.parse_header()
+        self._fasta = CramReference(file, reference, self.header.contigs, reader.header_text, folder)
         containers = list_containers(file, major, folder)
-        if len(containers) and containers["contig"].max() >= len(numbers):
+        if len(containers) and containers["contig"].max() >= len(self.header.contigs.names):
             raise file.damaged("a container names a contig that is not in the header")
         self._offsets: list[int] = containers["offset"].tolist()
         self._contigs: list[int] = containers["contig"].tolist()
         self._records: list[int] = containers["records"].tolist()
         places = zip(self._contigs, containers["position"].tolist(), strict=True)
         self._keys = [None if contig == SEVERAL_CONTIGS else key_of(contig, position) for contig, position in places]
-        self._fasta = CramReference(reference, self.header.contigs, numbers, reader.header_text, folder)
         self._decoders = Pool(partial(_Decoder, file, self._fasta.path))
+        # htslib frees megabytes after each container. Once glibc has seen a larger block freed, it keeps such memory
+        # for the next container in place of faulting it in again, which takes a third of the time.
+        np.empty(30 << 20, np.uint8)
 
     def mark_at(self, offset: int) -> Mark:
         return self._mark(bisect_left(self._offsets, offset))
@@ -115,7 +112,7 @@ class CramSource:
                 self._load(decoder, index, request.lean)
                 data, rows = decoder.data[: decoder.filled + SPARE_BYTES], decoder.rows
                 fault, at, count, last_key = walk_records(
-                    data, 0, decoder.filled, last_key, request.wanted, request.extents, rows
+                    data, 0, decoder.filled, last_key, request.is_sorted, request.wanted, request.extents, rows
                 )
                 if fault not in (SOUND, PASSED):
                     raise refusal(self.file, names, fault, data, at, last_key)
@@ -123,7 +120,7 @@ class CramSource:
                     yield RecordBatch(data, rows[:count])
                 if fault == PASSED:
                     return
-        if end.key < last_key:
+        if request.is_sorted and end.key < last_key:
             raise out_of_order(self.file, names, last_key, end.key)
 
     def _mark(self, index: int) -> Mark:
@@ -142,23 +139,17 @@ class CramSource:
         if decoder.index == index and (lean or not decoder.is_lean):
             return
         offset, contig, records = self._offsets[index], self._contigs[index], self._records[index]
-        verify = contig < 0 or bool(self._is_known[contig])
+        verify = contig < 0 or self._fasta.has(contig)
         if not decoder.decode(offset, records, lean, verify):
-            if verify and decoder.decode(offset, records, lean, False):
-                raise self._wrong_reference(contig)
+            if verify and contig >= 0 and decoder.decode(offset, records, lean, False):
+                raise self._fasta.mismatch(contig)
             raise self.file.damaged(f"the container at byte {offset:,} cannot be decoded")
         if contig == SEVERAL_CONTIGS:  # such a container carries no checksum of the reference
-            is_present = np.zeros_like(self._is_known)
+            is_present = np.zeros(len(self.header.contigs.names), np.bool_)
             _note_contigs(decoder.data, decoder.filled, is_present)
-            for number in np.flatnonzero(is_present & self._is_known):
-                if self._fasta.contradicts_header(self.header.contigs.names[number]):
-                    raise self._wrong_reference(number)
+            for number in np.flatnonzero(is_present).tolist():
+                self._fasta.verify(number)
         decoder.index, decoder.is_lean = index, lean
-
-    def _wrong_reference(self, contig: int) -> InputError:
-        place = f" on contig {self.header.contigs.names[contig]!r}" if contig >= 0 else ""
-        cause = f"it was compressed against other bases{place} than those in {self._reference_path}"
-        return InputError(self.file.path, cause, "Give the very reference that the CRAM was made with")
 
 
 @kernel(allocates=False)

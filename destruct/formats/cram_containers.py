@@ -54,7 +54,7 @@ def list_containers(file: OpenFile, major: int, folder: Path) -> Rows:
             if records:
                 rows.append((offset, contig, position, records))
             offset = following
-        with whole_file(path) as partial:
+        with whole_file(path, durable=True) as partial:
             np.save(partial, np.array(rows, CONTAINER))
     return np.load(path)
 

@@ -11,11 +11,12 @@ from functools import cached_property
 from pathlib import Path
 from typing import BinaryIO
 
+from destruct.errors import InputError
 from destruct.formats.contig_names import name_bytes
 from destruct.formats.fasta import WHITE_SPACE, read_fasta
 from destruct.formats.files import OpenFile, derived_path
+from destruct.formats.header import RIGHT_REFERENCE, place_contigs
 from destruct.formats.reference import Reference
-from destruct.model.arrays import Ints
 from destruct.model.genome import Contigs
 from destruct.runtime.files import whole_file
 
@@ -24,27 +25,43 @@ _UPPER_CASE = bytes(range(256)).upper()
 
 
 class CramReference:
-    """`numbers` gives each of the header's contigs its number in the reference, or -1; those are all N in the copy."""
+    """Contigs that the reference lacks are all N in the copy. Unaligned reads need no copy, and `path` is None."""
 
-    def __init__(self, reference: Reference, own: Contigs, numbers: Ints, header_text: str, folder: Path) -> None:
-        self._own, self._header_text = own, header_text
-        self._verdicts: dict[str, bool] = {}
-        self.path = derived_path(
-            folder, "reference.fa", reference.stamp, sorted(zip(own.names, own.lengths, strict=True))
-        )
-        self._index = self.path.with_suffix(".fa.fai")
+    def __init__(self, cram: OpenFile, reference: Reference | None, own: Contigs, header: str, folder: Path) -> None:
+        self._cram, self._own, self._header_text = cram, own, header
+        self._verified: set[int] = set()
+        self.path: Path | None = None
+        if not own.names:
+            return
+        if reference is None:
+            raise InputError(cram.path, "a CRAM file cannot be read without its reference", RIGHT_REFERENCE)
+        self._reference_path = reference.path
+        self._numbers: list[int] = place_contigs(cram.path, own, reference.contigs, reference.path).tolist()
+        lengths = sorted(zip(own.names, own.lengths, strict=True))
+        self.path = self._copy = derived_path(folder, "reference.fa", reference.stamp, lengths)
+        self._index = self._copy.with_suffix(".fa.fai")
         if not self._index.exists():
-            found = zip(own.names, numbers.tolist(), strict=True)
+            found = zip(own.names, self._numbers, strict=True)
             own_name = {reference.contigs.names[number]: name for name, number in found if number >= 0}
-            with whole_file(self._index) as index, whole_file(self.path) as partial, partial.open("wb") as out:
-                index.write_bytes(_write_copy(OpenFile(reference.path, reference.stamp), own, own_name, out))
+            with whole_file(self._copy, durable=True) as partial, partial.open("wb") as out:
+                index = _write_copy(OpenFile(reference.path, reference.stamp), own, own_name, out)
+            with whole_file(self._index, durable=True) as partial:
+                partial.write_bytes(index)
 
-    def contradicts_header(self, name: str) -> bool:
-        """Whether the header gives a contig a checksum that the reference's bases do not have."""
-        if name not in self._verdicts:
-            expected = self._checksums.get(name)
-            self._verdicts[name] = expected is not None and expected != self._checksum(name)
-        return self._verdicts[name]
+    def has(self, contig: int) -> bool:
+        return self._numbers[contig] >= 0
+
+    def verify(self, contig: int) -> None:
+        """Compare a contig with the checksum in the header, if there is one."""
+        if contig not in self._verified and self.has(contig):
+            name = self._own.names[contig]
+            if name in self._checksums and self._checksums[name] != self._checksum(name):
+                raise self.mismatch(contig)
+            self._verified.add(contig)
+
+    def mismatch(self, contig: int) -> InputError:
+        cause = f"it was made with other bases for contig {self._own.names[contig]!r} than {self._reference_path} has"
+        return InputError(self._cram.path, cause, "Give the very reference that the CRAM was made with")
 
     @cached_property
     def _checksums(self) -> dict[str, str]:
@@ -58,7 +75,7 @@ class CramReference:
 
     def _checksum(self, name: str) -> str:
         digest, length = hashlib.md5(usedforsecurity=False), self._own.length_of(name)
-        with self.path.open("rb") as handle:
+        with self._copy.open("rb") as handle:
             handle.seek(self._offsets[name])
             for done in range(0, length, _CHUNK_BYTES):
                 digest.update(handle.read(min(_CHUNK_BYTES, length - done)))

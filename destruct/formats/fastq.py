@@ -32,6 +32,8 @@ class ReadBatch(NamedTuple):
     starts: Ints
     bases: Bytes  # codes
     qualities: Bytes  # Phred scores beside the bases; NO_QUALITY from FASTA
+    name_starts: Ints
+    names: Bytes  # the first word of each title, laid out as the bases are
 
 
 def read_fastq(path: AnyPath) -> Iterator[ReadBatch]:
@@ -40,23 +42,23 @@ def read_fastq(path: AnyPath) -> Iterator[ReadBatch]:
     for block in chain(read_blocks(path), [b""]):
         text = np.frombuffer(bytearray(rest + block), np.uint8)
         line_starts = np.concatenate([[0], np.flatnonzero(text == ord("\n")) + 1])
-        starts, bases, qualities = np.zeros_like(line_starts), np.empty_like(text), np.empty_like(text)
-        fault, line, count = _parse(text, line_starts, not block, starts, bases, qualities)
+        starts, name_starts = np.zeros((2, len(line_starts)), np.int64)
+        bases, qualities, names = np.empty((3, len(text)), np.uint8)
+        out = ReadBatch(starts, bases, qualities, name_starts, names)
+        fault, line, count = _parse(text, line_starts, not block, out)
         rest = text[line_starts[line] :].tobytes()
         if fault and (fault != _UNFINISHED or not block or len(rest) > 2 * MAX_LINE_BYTES):
             cause, remedy = _FAULTS[fault]
             raise InputError(path, f"line {lines_done + line + 1:,}: {cause}", remedy)
         if count:
-            yield ReadBatch(
-                starts[: count + 1].copy(), bases[: starts[count]].copy(), qualities[: starts[count]].copy()
-            )
+            size, name_size = starts[count], name_starts[count]
+            parts = starts[: count + 1], bases[:size], qualities[:size], name_starts[: count + 1], names[:name_size]
+            yield ReadBatch._make(part.copy() for part in parts)
         lines_done += line
 
 
 @kernel(allocates=False)
-def _parse(
-    text: Bytes, lines: Ints, is_last: bool, starts: Ints, bases: Bytes, qualities: Bytes
-) -> tuple[int, int, int]:
+def _parse(text: Bytes, lines: Ints, is_last: bool, out: ReadBatch) -> tuple[int, int, int]:
     """Returns why it stopped, the line of the fault or of the unfinished read, and the number of whole reads."""
     line = count = 0
     line_count = len(lines) - 1
@@ -67,10 +69,10 @@ def _parse(
             continue
         if not (marker == _AT) | (marker == _ARROW):
             return _NO_TITLE, title, count
-        first = end = starts[count]
+        first = end = out.starts[count]
         while line < line_count and text[lines[line]] != (_PLUS if marker == _AT else _ARROW):
             letters, worst = text[lines[line] : _trimmed_end(text, lines, line)], np.uint8(0)
-            codes = bases[end : end + len(letters)]
+            codes = out.bases[end : end + len(letters)]
             for index in range(len(letters)):
                 codes[index] = _CODES[letters[index]]
                 worst = max(worst, codes[index])
@@ -81,14 +83,23 @@ def _parse(
         if line == line_count and (marker == _AT or not is_last):
             return _UNFINISHED, title, count
         if marker == _AT:
-            fault, line = _parse_qualities(text, lines, line + 1, qualities[first:end])
+            fault, line = _parse_qualities(text, lines, line + 1, out.qualities[first:end])
             if fault:
                 return fault, title if fault == _UNFINISHED else line, count
         else:
-            qualities[first:end] = NO_QUALITY
+            out.qualities[first:end] = NO_QUALITY
+        out.starts[count + 1] = end
+        out.name_starts[count + 1] = _copy_word(text, lines[title] + 1, out.names, out.name_starts[count])
         count += 1
-        starts[count] = end
     return _SOUND, line, count
+
+
+@kernel(allocates=False)
+def _copy_word(text: Bytes, at: int, out: Bytes, filled: int) -> int:
+    while text[at] > _SPACE:
+        out[filled] = text[at]
+        at, filled = at + 1, filled + 1
+    return filled
 
 
 @kernel(allocates=False)

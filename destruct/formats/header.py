@@ -32,9 +32,11 @@ class Header:
     read_groups: tuple[ReadGroup, ...]
     sort_order: str
 
-    def require_sortable(self, path: str) -> None:
-        """Only this claim is believed: files marked as unsorted often are sorted, and every record is checked."""
-        if self.sort_order == "queryname":
+    def require_sorted_alignments(self, path: str) -> None:
+        if not self.contigs.names:
+            remedy = "Align the reads; or if they are aligned, write them with their header (`samtools view -h`)"
+            raise InputError(path, "its header lists no contigs", remedy)
+        if self.sort_order == "queryname":  # files marked `unsorted` often are sorted, so their records decide
             raise unsorted(path, "its header says that it is sorted by name")
 
 

@@ -87,7 +87,8 @@ class HtsReader:
         weakref.finalize(self, _free_header, self.header_address).atexit = False
         self.record_address: int = _new_record()
         weakref.finalize(self, _free_record, self.record_address).atexit = False
-        self.record = np.frombuffer((ctypes.c_char * HTS_RECORD.itemsize).from_address(self.record_address), HTS_RECORD)
+        memory = (ctypes.c_uint8 * HTS_RECORD.itemsize).from_address(self.record_address)
+        self.record = np.frombuffer(memoryview(memory), HTS_RECORD)
 
     @property
     def header_text(self) -> str:

@@ -47,7 +47,7 @@ def load_reference(path: AnyPath, folder: AnyPath) -> Reference:
         raise wrong_kind(path, kind, "a FASTA reference", ARGUMENT_ORDER)
     store = derived_path(folder, "reference.bases", stamp, __version__)
     if not store.exists():
-        with whole_file(store) as partial, partial.open("wb") as out:
+        with whole_file(store, durable=True) as partial, partial.open("wb") as out:
             trailer = json.dumps(_write_codes(OpenFile(path, stamp), out)).encode()
             out.write(trailer + len(trailer).to_bytes(8, "little"))
     return Reference(os.fspath(path), stamp, store)

@@ -11,16 +11,18 @@ from destruct.runtime.kernel import kernel
 _RECORDS_AT_A_TIME = 100_000  # so that a signal is soon noticed
 
 
-def convert_to_bam(file: OpenFile, folder: AnyPath) -> Path:
+def convert_to_bam(file: OpenFile, folder: AnyPath, any_order: bool) -> Path:
     path = derived_path(folder, "alignments.bam", file.stamp)
     if path.exists():
         return path
     reader = HtsReader(file)
     header = reader.parse_header()
-    header.require_sortable(file.path)
-    if not header.contigs.names:
-        raise InputError(file.path, "its header lists no contigs", "Write it with its header: `samtools view -h`")
-    with whole_file(path) as partial:
+    if not any_order:
+        header.require_sorted_alignments(file.path)
+    is_compressed = file.read(0, 2) == GZIP_MAGIC
+    if not is_compressed and file.read(file.size - 1, 1) != b"\n":
+        raise file.truncated("its last line has no end")
+    with whole_file(path, durable=True) as partial:
         writer, read, written = BamWriter(partial, reader), 0, 0
         try:
             while read >= 0 and written >= 0:
@@ -30,7 +32,6 @@ def convert_to_bam(file: OpenFile, folder: AnyPath) -> Path:
         finally:
             writer.close(written >= 0)
         if read != END_OF_FILE:
-            is_compressed = file.read(0, 2) == GZIP_MAGIC
             cause = f"line {reader.line_number:,} is not valid SAM" + is_compressed * ", or the compression is damaged"
             raise InputError(file.path, cause, "Mend that line; `samtools view` will say what is wrong with it")
     return path

@@ -31,6 +31,7 @@ class Request(NamedTuple):
 
     wanted: Ints  # rows of sorted, disjoint, half-open ranges of keys
     extents: Ints  # see `header.contig_extents`
+    is_sorted: bool = True  # whether to insist on it
     lean: bool = False  # whether qualities, and tags other than RG, may be left out
     records: int | None = None  # roughly how many the caller will take, if not all
     landmarks: list[Ints] | None = None  # receives arrays of the marks passed on the way

@@ -2,12 +2,16 @@
 
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
 SPARE_BYTES = 64  # readers leave this many bytes after their data, so a whole word may be loaded at its last byte
+
+# Kernels are compiled anew for each integer type that they are passed, so narrow fields are widened first.
+widen: Any = np.int64
 
 
 def _pointer(context: Any, builder: Any, signature: Any, arguments: Any, bits: int) -> Any:
