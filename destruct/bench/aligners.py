@@ -21,6 +21,7 @@ from destruct.settings.simulate import LibrarySettings
 _PROGRAM_OF = {"bwa": "bwa", "bwa-fast": "bwa", "bwa-aln": "bwa", "bowtie2": "bowtie2", "minimap2": "minimap2"}
 # Longer seeds, no reseeding and less effort in repeats: about three times as fast, with the same clips and SA tags.
 _BWA_FAST = ["-k", "25", "-r", "10", "-y", "0", "-c", "50", "-m", "5"]
+_BWA_INDEX = ("amb", "ann", "bwt", "pac", "sa")
 _BWA_BATCH = 10_000_000  # fixed, since bwa learns fragment lengths from each batch and would size it by threads
 
 
@@ -36,6 +37,8 @@ class Aligner:
     cache: Path
     name: str = "auto"  # bwa, bwa-fast, bwa-aln, bowtie2, minimap2, mappy, or builtin for the demo
     threads: int = 1
+    prebuilt: Path | None = None  # a reference whose bwa index, if it has one, saves building another
+    fragment_lengths: tuple[float, float] | None = None  # mean and deviation, if bwa mem is not to learn them
 
     def __post_init__(self) -> None:
         if self.name == "auto":
@@ -81,6 +84,8 @@ class Aligner:
             options = ["--local", "--reorder", "-X", 1000, "-p", self.threads, *labels]
             return ["bowtie2", *options, "-x", self._index, "--interleaved" if paired else "-U", "-"]
         options = [*(_BWA_FAST if self.name == "bwa-fast" else []), *(["-p"] if paired else [])]
+        if paired and self.fragment_lengths:
+            options += ["-I", ",".join(f"{value:.1f}" for value in self.fragment_lengths)]
         return ["bwa", "mem", "-K", _BWA_BATCH, "-t", self.threads, "-R", escaped, *options, self._index, "-"]
 
     def _backtrack(self, reads: Iterable[bytes], paired: bool, group: str, scratch: Path) -> list[object]:
@@ -96,6 +101,8 @@ class Aligner:
     def _index(self) -> Path:
         """A FASTA file, whose path is also the prefix of the aligner's index."""
         program = _PROGRAM_OF.get(self.name, "minimap2")
+        if program == "bwa" and self.prebuilt and all(Path(f"{self.prebuilt}.{part}").exists() for part in _BWA_INDEX):
+            return self.prebuilt.absolute()
         digest = hashlib.sha256(repr((self.genome.contigs.names, self.genome.contigs.lengths)).encode())
         digest.update(self.genome.bases.data)
         folder = self.cache / f"{program}-{digest.hexdigest()[:16]}"

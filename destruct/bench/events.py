@@ -60,8 +60,8 @@ class Event:
                     last, inserted = near if piece.reverse else far, ""
                 else:
                     inserted += decode(piece)
-            # A join to nothing is listed as an insertion at its site, which is how a single break-end is scored.
-            found.append(join(genome, last, inserted, loose(leaving ^ 1 if entering is None else entering)))
+            unjoined = Junction(last, None, inserted)
+            found.append(unjoined if entering is None else join(genome, last, inserted, loose(entering)))
         return [junction for junction in found if junction.inserted or junction.kind != "insertion"]
 
 

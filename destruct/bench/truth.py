@@ -1,17 +1,11 @@
-"""The junctions that a simulation made, and the BEDPE file that lists them."""
+"""The junctions that a simulation made, and what can be worked out about them from the reference."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 from destruct.model.bases import reverse_complement
 from destruct.model.genome import Genome
 from destruct.model.junction import BreakEnd, Junction
 
-COLUMNS = (
-    *("chrom1", "start1", "end1", "chrom2", "start2", "end2", "name", "score", "strand1", "strand2"),
-    *("type", "origin", "group", "inserted", "allele_fraction", "genotype", "event"),
-)
 TYPE_OF_KIND = {"deletion": "DEL", "duplication": "DUP", "inversion": "INV", "insertion": "INS", "single": "INS"}
 _LONGEST_HOMOLOGY = 100
 
@@ -78,13 +72,11 @@ def leftmost(genome: Genome, junction: Junction) -> Junction:
     return Junction(first, second, homology=homology)
 
 
-def write_truth_bedpe(truth: Iterable[TrueJunction], path: Path) -> None:
-    with path.open("w") as output:
-        print("#" + "\t".join(COLUMNS), file=output)
-        for number, true in enumerate(truth, 1):
-            first, second = true.junction.ends
-            places = [field for end in (first, second) for field in (end.contig, end.position, end.position + 1)]
-            fraction = "." if true.allele_fraction is None else f"{true.allele_fraction:.4g}"
-            labels = [true.type, "somatic" if true.somatic else "germline", true.group, true.junction.inserted or "."]
-            extras = [fraction, true.genotype or ".", true.event or "."]
-            print(*places, f"sv{number}", ".", first.side, second.side, *labels, *extras, sep="\t", file=output)
+def as_two_ends(junction: Junction) -> Junction:
+    """A single break-end is listed and scored as an insertion at its site."""
+    end = junction.first
+    if junction.second is not None:
+        return junction
+    if end.side == "+":
+        return replace(junction, second=BreakEnd(end.contig, end.position + 1, "-"))
+    return Junction(BreakEnd(end.contig, end.position - 1, "+"), end, reverse_complement(junction.inserted))

@@ -74,4 +74,4 @@ class SpikeInSettings:
     max_inserted: int = setting(5, "most inserted bases", least=1, most=100)
     coverage: float = setting(0.25, "depth of each junction as a share of the original sample's", most=1)
     background_depth: float = setting(32.0, "depth of a simulated original sample, before it is split", least=1)
-    surroundings: int = setting(450, "bases of simulated background on each side of a break; 0 for the whole genome")
+    surroundings: int = setting(450, "least simulated background on each side of a break; 0 for the whole genome")

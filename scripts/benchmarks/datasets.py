@@ -4,6 +4,7 @@ Each folder has ref.fa, truth.bedpe and one or more BAM files.
 """
 
 import sys
+import tempfile
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
@@ -13,8 +14,10 @@ from typing import NamedTuple
 from destruct.bench.genomes import contig_bases, genome_of, write_fasta
 from destruct.bench.patient import Patient
 from destruct.bench.reads import generate_reads
-from destruct.bench.truth import write_truth_bedpe
-from destruct.settings.simulate import LibrarySettings, PatientSettings
+from destruct.bench.spike_in import SpikeIn
+from destruct.bench.truth_files import write_truth_bedpe
+from destruct.model.genome import Genome
+from destruct.settings.simulate import LibrarySettings, PatientSettings, SpikeInSettings
 from scripts.benchmarks.harness import aligner_for, cached, human_genome
 
 ORDINARY = LibrarySettings()
@@ -44,6 +47,15 @@ def _patient(
         sources = patient.sources(draw.depth, draw.purity)
         reads = generate_reads(sources, draw.library, seed, draw.reads_of or name, genome.bases)
         aligner_for(genome, draw.aligner).align(reads, folder / f"{name}.bam")
+
+
+def paper_protocol(genome: Genome, junctions: int, folder: Path) -> None:
+    """Section 3.2 of McPherson et al. 2017: 16x in each sample and 8x on each junction, as 2x100 bp reads."""
+    write_fasta(genome, folder / "ref.fa")
+    library = replace(ORDINARY, read_length=100, fragment_mean=320.0, fragment_deviation=40.0)
+    with tempfile.TemporaryDirectory(dir=folder) as scratch:
+        spike_in = SpikeIn(aligner_for(genome), SpikeInSettings(junctions=junctions), junctions, folder, Path(scratch))
+        write_truth_bedpe(spike_in.into_simulated(library), folder / "truth.bedpe")
 
 
 _PAIR = {"tumour": Draw(60, 0.6), "normal": Draw(30)}
@@ -95,6 +107,8 @@ DATASETS: dict[str, Callable[[Path], None]] = {
             for name, depth, purity in (("tumour", 1_500, 0.6), ("normal", 500, 0))
         },
     ),
+    "paper-small": lambda folder: paper_protocol(human_genome(), 500, folder),
+    "paper": lambda folder: paper_protocol(human_genome(), 10_000, folder),
     "speed": partial(
         *(_patient, 32, 20, PatientSettings(germline_events=160, somatic_events=40, max_size=50_000)),
         {name: draw._replace(aligner="bwa-fast") for name, draw in _PAIR.items()},
