@@ -9,6 +9,7 @@ from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 from urllib.parse import unquote
 
 from destruct.errors import InputError
@@ -17,15 +18,16 @@ from destruct.formats.text import read_lines
 REMEDY = "Give a gene annotation in GTF or GFF3, such as those of Ensembl, GENCODE or RefSeq"
 
 _COLUMNS = 9
+_PIECES = ("exon", "CDS")
 _IGNORED = frozenset(
     {"UTR", "five_prime_utr", "three_prime_utr", "five_prime_UTR", "three_prime_UTR", "5UTR", "3UTR", "intron"}
     | {"start_codon", "stop_codon", "Selenocysteine", "biological_region", "match", "cDNA_match"}
 )
 _PRINCIPAL_TAGS = ("MANE_Select", "MANE Select", "Ensembl_canonical", "RefSeq Select")  # the best first
-_GTF_ATTRIBUTE = re.compile(r'(\w+) +(?:"([^"]*)"|([^";\s]+))')
+_GTF_GENE = re.compile(r'; *(gene(?:_id|_name)?) +"?([^";]*)')
 _GFF_START = re.compile(r"[^\s=;]+=")
-_GTF_OWNER = re.compile(r'transcript_id +"?([^";]*)')
-_GFF_OWNER = re.compile(r"Parent=([^;]*)")
+_GTF_OWNER = re.compile(r'transcript_id +"?([^";]*)([";]?)')
+_GFF_OWNER = re.compile(r"Parent=([^;]*)(;?)")
 
 Key = tuple[str, str]  # contig and identifier, for X and Y may share identifiers
 
@@ -60,17 +62,25 @@ class Features:
     chromosomes: dict[str, str] = field(default_factory=dict)  # the names of accessions, where the file gives them
 
 
+class _Run(NamedTuple):
+    """The transcript of the last line. A line that has the same contig and `naming` adds to it too."""
+
+    contig: str
+    naming: str
+    pieces: Pieces
+
+
 def read_features(path: Path) -> Features:
     features = Features()
-    is_gff: bool | None = None
+    take = None
+    run: _Run | None = None
     for number, columns in _rows(path):
-        if is_gff is None and columns[8] != ".":
-            is_gff = bool(_GFF_START.match(columns[8]))
         try:
-            if is_gff:
-                _take_gff(features, columns)
-            else:
-                _take_gtf(features, columns)
+            if run and columns[2] in _PIECES and run.naming in columns[8] and run.contig == columns[0]:
+                _add_piece(run.pieces, columns)
+            elif columns[8] != ".":
+                take = take or (_take_gff if _GFF_START.match(columns[8]) else _take_gtf)
+                run = take(features, columns)
         except (ValueError, OverflowError):
             raise InputError(path, f"line {number} does not give a start and an end, in order", REMEDY) from None
     return features
@@ -103,33 +113,40 @@ def _unquoted(cell: str) -> str:
     return cell[1:-1].replace('""', '"') if len(cell) > 1 and cell[0] == cell[-1] == '"' else cell
 
 
-def _take_gtf(features: Features, columns: list[str]) -> None:
+def _take_gtf(features: Features, columns: list[str]) -> _Run | None:
     contig, kind, text = columns[0], columns[2], columns[8]
-    if kind not in ("gene", "transcript", "exon", "CDS"):
-        return
+    if kind not in ("gene", "transcript", *_PIECES):
+        return None
     match = None if kind == "gene" else _GTF_OWNER.search(text)
     owner = match[1] if match else ""
     if (contig, owner) not in features.transcripts:
-        attributes = {key: quoted or bare for key, quoted, bare in _GTF_ATTRIBUTE.findall(text)}
+        attributes = {key: value.strip() for key, value in _GTF_GENE.findall(";" + text)}
         if not (gene_id := attributes.get("gene_id") or owner):
-            return
-        name = attributes.get("gene_name") or attributes.get("gene", "")
+            return None
         gene = features.genes.setdefault((contig, gene_id), Label(gene_id))
-        gene.name = gene.name or name
+        gene.name = gene.name or attributes.get("gene_name") or attributes.get("gene", "")
         if owner:
             features.transcripts[contig, owner] = Label(owner, parent=gene_id, rank=_rank(text))
         owner = owner or gene_id
-    if kind != "transcript":
-        _add_piece(features.extents if kind == "gene" else features.pieces, (contig, owner), columns)
+    if kind == "transcript":
+        return None
+    pieces = _add_line(features.extents if kind == "gene" else features.pieces, (contig, owner), columns)
+    return _Run(contig, match[0], pieces) if match and match[1] and match[2] else None
 
 
-def _take_gff(features: Features, columns: list[str]) -> None:
+def _take_gff(features: Features, columns: list[str]) -> _Run | None:
     contig, kind, text = columns[0], columns[2], columns[8]
-    if kind in ("exon", "CDS"):
-        if match := _GFF_OWNER.search(text):
-            for owner in match[1].strip().split(","):
-                _add_piece(features.pieces, (contig, owner), columns)
-        return
+    if kind not in _PIECES:
+        _take_gff_parent(features, columns)
+    elif match := _GFF_OWNER.search(text):
+        owners = [_add_line(features.pieces, (contig, owner), columns) for owner in match[1].strip().split(",")]
+        if match[2] and len(owners) == 1:
+            return _Run(contig, match[0], owners[0])
+    return None
+
+
+def _take_gff_parent(features: Features, columns: list[str]) -> None:
+    contig, kind, text = columns[0], columns[2], columns[8]
     attributes = dict(item.strip().split("=", 1) for item in text.split(";") if "=" in item)
     if kind == "region" and attributes.get("genome") == "chromosome" and "chromosome" in attributes:
         features.chromosomes[contig] = attributes["chromosome"]
@@ -138,7 +155,7 @@ def _take_gff(features: Features, columns: list[str]) -> None:
     name = unquote(attributes.get("gene_name") or attributes.get("gene") or attributes.get("Name", ""))
     if kind.endswith("gene") and "Parent" not in attributes:
         features.genes[contig, key] = Label(unquote(attributes.get("gene_id") or key.removeprefix("gene-")), name)
-        _add_piece(features.extents, (contig, key), columns)
+        _add_line(features.extents, (contig, key), columns)
     else:
         identifier = unquote(attributes.get("transcript_id") or key)
         parent = attributes.get("Parent", "").partition(",")[0]
@@ -149,12 +166,17 @@ def _rank(text: str) -> int:
     return next((rank for rank, tag in enumerate(_PRINCIPAL_TAGS) if tag in text), len(_PRINCIPAL_TAGS))
 
 
-def _add_piece(table: dict[Key, Pieces], key: Key, columns: list[str]) -> None:
+def _add_line(table: dict[Key, Pieces], key: Key, columns: list[str]) -> Pieces:
+    if (pieces := table.get(key)) is None:
+        pieces = table[key] = Pieces(columns[6])
+    _add_piece(pieces, columns)
+    return pieces
+
+
+def _add_piece(pieces: Pieces, columns: list[str]) -> None:
     start, end = int(columns[3]) - 1, int(columns[4])
     if not 0 <= start < end:
         raise ValueError
-    if (pieces := table.get(key)) is None:
-        pieces = table[key] = Pieces(columns[6])
     if columns[2] != "CDS":
         pieces.exons.extend((start, end))
         return

@@ -99,7 +99,7 @@ def _changes_apart(solver: Solver, counted: Sequence[Counted]) -> Iterator[tuple
     """For an event that has no whole structure: each junction that depth lets stand as a loss or gain by itself."""
     for each in counted:
         if each[0].kind in ("deletion", "duplication") and (alone := solver.solve([each])):
-            yield from alone.changes
+            yield from alone.changes or ()
 
 
 def _solved_event(event: Event, calls: Sequence[Call], solution: Solution, naming: EventSettings) -> Event:
