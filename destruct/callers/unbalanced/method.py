@@ -65,8 +65,10 @@ def prepare(
     """Index the reads and set the thresholds; None if a sample has no subread to compare."""
     cutter = new_cutter(settings)
     sampled = [_sample_usable(reads, cutter, settings.fit_subreads) for reads in samples]
-    if not all(reads.total for reads in sampled):
-        return None
+    for side, reads in zip(SIDES, sampled, strict=True):
+        if not reads.total:
+            log.warning("The %s has no read with %d usable bases, so there is nothing to compare", side, cutter.length)
+            return None
 
     def cutter_for(depths: Sequence[float]) -> Cutter:
         steps = (widest_step(depth, reads.lengths, settings) for depth, reads in zip(depths, sampled, strict=True))

@@ -11,6 +11,8 @@ from typing import IO, Any, TypeVar
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from destruct.settings.unbalanced import UnbalancedSettings
+
 T = TypeVar("T")
 R = TypeVar("R")
 
@@ -20,6 +22,10 @@ class Resources:
     memory: int  # bytes of partitions or tables to hold; the rest goes to disk
     folder: Path | None = None  # for what goes to disk; the system's temporary folder if None
     threads: int = 1
+
+    @classmethod
+    def of(cls, settings: UnbalancedSettings, folder: Path | None, threads: int = 1) -> "Resources":
+        return cls(int(settings.memory * 1e9), folder, threads)
 
     def map(self, function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
         if self.threads == 1:

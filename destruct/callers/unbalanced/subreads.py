@@ -38,6 +38,11 @@ class Reads(NamedTuple):
         return Reads(self.bases[ranges(begin, end)], offsets(end - begin))
 
 
+def join_reads(parts: Sequence[Reads]) -> Reads:
+    lengths = np.concatenate([np.zeros(0, np.int64), *(part.lengths for part in parts)])
+    return Reads(np.concatenate([np.zeros(0, np.uint8), *(part.bases for part in parts)]), offsets(lengths))
+
+
 @dataclass(frozen=True)
 class Cutter:
     """Takes `length` bases every `step`, on whichever strand sorts first.

@@ -1,0 +1,84 @@
+"""`destruct unbalanced`, from files to files."""
+
+import logging
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from destruct.callers.unbalanced.clusters import Cluster
+from destruct.callers.unbalanced.inputs import NamedReads, load_reads, open_source
+from destruct.callers.unbalanced.method import SIDES, Side, prepare
+from destruct.callers.unbalanced.outputs import write_clusters
+from destruct.callers.unbalanced.storage import Resources
+from destruct.formats.checks import refuse_repeats
+from destruct.formats.reference import load_reference
+from destruct.runtime.run import Run, RunOptions, start_run
+from destruct.settings.inputs import InputSettings
+from destruct.settings.unbalanced import UnbalancedSettings
+
+log = logging.getLogger(__name__)
+
+
+def compare_files(
+    target: Sequence[Path],
+    control: Sequence[Path],
+    reference_path: Path | None,
+    settings: UnbalancedSettings,
+    input_settings: InputSettings,
+    options: RunOptions,
+) -> None:
+    with start_run(options) as run:
+        run.record_settings(settings, input_settings)
+        resources = Resources.of(settings, run.work, run.threads)
+        refuse_repeats([*target, *control])
+        sources = [
+            [open_source(path, reference_path, run.work, input_settings) for path in side] for side in (target, control)
+        ]
+        reference = None if reference_path is None else load_reference(reference_path, run.work)
+        genome = np.zeros(0, np.uint8) if reference is None else reference.genome.bases
+        with run.stage("read") as counts:
+            samples = list(resources.map(lambda side: load_reads(side, genome, run.work), sources))
+            counts.update({f"{side}_reads": sample.reads.total for side, sample in zip(SIDES, samples, strict=True)})
+        clusters = _find_clusters(run, samples, settings, resources)
+        write_clusters(run.staging, samples, clusters)
+
+
+def _find_clusters(
+    run: Run, samples: Sequence[NamedReads], settings: UnbalancedSettings, resources: Resources
+) -> list[list[Cluster]]:
+    run.summary["samples"] = {side: {"reads": each.reads.total} for side, each in zip(SIDES, samples, strict=True)}
+    with run.stage("index") as counts:
+        prepared = prepare([sample.reads for sample in samples], settings, resources)
+        if prepared is None:
+            return [[] for _ in SIDES]
+        comparison, sides = prepared
+        counts.update(subreads=int(comparison.counts.sum()), distinct_subreads=len(comparison.counts))
+        counts["tables_on_disk"] = comparison.index.tables_on_disk
+    run.summary["step"] = comparison.cutter.step
+    for name, side in zip(SIDES, sides, strict=True):
+        run.summary["samples"][name].update(_report(name, side, settings))
+    with run.stage("compare") as counts:
+        clusters = comparison.clusters([side.thresholds for side in sides])
+        counts.update({f"{side}_clusters": len(found) for side, found in zip(SIDES, clusters, strict=True)})
+    return clusters
+
+
+def _report(name: str, side: Side, settings: UnbalancedSettings) -> dict[str, float]:
+    model, (min_degree, max_ratio) = side.model, side.thresholds
+    figures = {
+        "depth": side.depth,
+        "error_rate": model.error_rate,
+        "mean_degree": model.mean_degree(),
+        "T_m": model.true_rate(min_degree),
+        "F_m": model.false_rate(min_degree),
+    }
+    message = "%s: depth %.1f, error rate %.2g, mean degree %.1f; T_m %.3f and F_m %.1e at M = %d"
+    log.info(message, name, *figures.values(), min_degree)
+    if model.mean_degree() < settings.shallow_degree:
+        message = (
+            "The %s's mean degree is only %.1f: its breakpoints may be missed, and its gaps will look like the other's"
+        )
+        log.warning(message, name, model.mean_degree())
+    rounded = {key: float(f"{value:.4g}") for key, value in {**figures, "max_ratio": max_ratio}.items()}
+    return {**rounded, "min_degree": min_degree}
