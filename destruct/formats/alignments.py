@@ -12,12 +12,11 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from destruct.formats import bgzf
 from destruct.formats.bam import BamSource
 from destruct.formats.bam_fields import Lookups
 from destruct.formats.bam_records import END_KEY, EVERY_KEY, UNPLACED_KEY, key_of, out_of_order
 from destruct.formats.cram_containers import check_ends
-from destruct.formats.files import AnyPath, OpenFile, Stamp, sniff, stamp_of, wrong_kind
+from destruct.formats.files import AnyPath, OpenFile, Stamp, is_bgzf, sniff, stamp_of, wrong_kind
 from destruct.formats.header import Header, ReadGroup, contig_extents, make_lookups, place_contigs
 from destruct.formats.reference import ARGUMENT_ORDER, Reference
 from destruct.formats.regions import merge_intervals
@@ -155,8 +154,8 @@ def require_alignments(path: AnyPath) -> Format:
     file = OpenFile(path, stamp_of(path))
     if kind == "CRAM":
         check_ends(file)
-    elif bgzf.is_block(file.read(0, 16)):
-        bgzf.require_end_marker(file)
+    elif is_bgzf(file.read(0, 16)):
+        file.require_bgzf_end()
     return kind
 
 

@@ -22,7 +22,7 @@ from destruct.formats.bam_records import (
 )
 from destruct.formats.bgzf import BLOCK_BYTES
 from destruct.formats.contig_names import name_text
-from destruct.formats.files import OpenFile
+from destruct.formats.files import OpenFile, is_bgzf
 from destruct.formats.header import MAX_HEADER_BYTES, Header, parse_header
 from destruct.formats.source import POSITION_SHIFT, Mark, Pool, Request
 from destruct.formats.words import SPARE_BYTES
@@ -53,7 +53,7 @@ class BamSource:
     records_per_seek = 400
 
     def __init__(self, file: OpenFile) -> None:
-        if not bgzf.is_block(file.read(0, 16)):
+        if not is_bgzf(file.read(0, 16)):
             raise InputError(file.path, "this BAM is not in BGZF blocks", "Write it again with `samtools view -b`")
         self.file = file
         reader = _HeaderReader(file)

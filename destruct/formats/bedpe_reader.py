@@ -30,7 +30,8 @@ class BedpeRecord:
         for region, side in zip(filter(None, (self.first, self.second)), self.sides, strict=False):
             if side is None:
                 raise self.row.error("a strand is missing", "Give + or - in columns 9 and 10")
-            last = max(region.end - 1, region.start if contigs is None else 0)
+            last = max(region.end - 1, region.start)
+            last = min(last, contigs.length_of(region.contig) - 1) if contigs else last
             first = min(region.start, last)
             middle = (first + last) // 2
             ends.append(BreakEnd(region.contig, middle, side, (first - middle, last - middle)))

@@ -7,7 +7,7 @@ import numpy as np
 from deflate import _deflate
 from numba.types import int32, intp, uint32, void
 
-from destruct.formats.files import OpenFile
+from destruct.formats.files import BGZF_END, OpenFile, is_bgzf
 from destruct.formats.native import external
 from destruct.formats.words import load_u16, load_u32
 from destruct.model.arrays import Bytes, Ints
@@ -15,13 +15,11 @@ from destruct.runtime.kernel import kernel
 
 BLOCK_BYTES = 1 << 16  # the most that a block holds, compressed or not
 WINDOW_BYTES = 1 << 19  # compressed bytes read at a time
-MAGIC = b"\x1f\x8b\x08\x04"
-END_MARKER = MAGIC + bytes.fromhex("0000000000ff0600424302001b0003000000000000000000")
 
 _HEADER_BYTES, _FOOTER_BYTES = 18, 8
-_MAGIC_WORD = int.from_bytes(MAGIC, "little")
-_SIZE_FIELD = b"\x06\x00BC\x02\x00"
-_SIZE_WORD = int.from_bytes(_SIZE_FIELD[2:], "little")
+_MAGIC = BGZF_END[:4]
+_MAGIC_WORD = int.from_bytes(_MAGIC, "little")
+_SIZE_WORD = int.from_bytes(BGZF_END[12:16], "little")
 _FAULTS = ("", "has no BGZF header", "cannot be decompressed", "fails its checksum")
 _NO_HEADER, _BAD_STREAM, _BAD_CHECKSUM, _NO_MEMORY = 1, 2, 3, 4
 
@@ -32,25 +30,16 @@ _decompress = external(_LIBRARY, "libdeflate_deflate_decompress", int32, intp, i
 _crc32 = external(_LIBRARY, "libdeflate_crc32", uint32, uint32, intp, intp)
 
 
-def is_block(head: bytes) -> bool:
-    return head.startswith(MAGIC) and head[10:16] == _SIZE_FIELD
-
-
-def require_end_marker(file: OpenFile) -> None:
-    if file.size < len(END_MARKER) or file.read(file.size - len(END_MARKER), len(END_MARKER)) != END_MARKER:
-        raise file.truncated()
-
-
 def find_block(file: OpenFile, offset: int) -> int:
     """The offset of the first block that starts at or after `offset`, or the file's size."""
     window = file.read(offset, 2 * BLOCK_BYTES + _HEADER_BYTES)
     at = -1
-    while 0 <= (at := window.find(MAGIC, at + 1)) < BLOCK_BYTES:
+    while 0 <= (at := window.find(_MAGIC, at + 1)) < BLOCK_BYTES:
         following = at + int.from_bytes(window[at + 16 : at + 18], "little") + 1
-        is_followed = offset + following == file.size or is_block(window[following : following + _HEADER_BYTES])
-        if is_block(window[at : at + _HEADER_BYTES]) and is_followed:
+        is_followed = offset + following == file.size or is_bgzf(window[following : following + _HEADER_BYTES])
+        if is_bgzf(window[at : at + _HEADER_BYTES]) and is_followed:
             return offset + at
-    if offset + len(END_MARKER) > file.size:
+    if offset + len(BGZF_END) > file.size:
         return file.size
     raise file.damaged(f"no compressed block starts near byte {offset:,}")
 

@@ -21,7 +21,7 @@ from destruct.formats.bam_records import (
     refusal,
     walk_records,
 )
-from destruct.formats.cram_containers import SEVERAL_CONTIGS, check_ends, list_containers
+from destruct.formats.cram_containers import SEVERAL_CONTIGS, check_ends, list_containers, passes_checksums
 from destruct.formats.cram_reference import CramReference
 from destruct.formats.files import OpenFile
 from destruct.formats.htslib import DECODE_MD, IGNORE_MD5, REQUIRED_FIELDS, HtsReader, read_record
@@ -80,11 +80,11 @@ class CramSource:
     records_per_seek = 10_000  # the usual container
 
     def __init__(self, file: OpenFile, reference: Reference | None, folder: Path) -> None:
-        major = check_ends(file)
+        self._major = check_ends(file)
         reader = HtsReader(file)
         self.file, self.header = file, reader.parse_header()
         self._fasta = CramReference(file, reference, self.header.contigs, reader.header_text, folder)
-        containers = list_containers(file, major, folder)
+        containers = list_containers(file, self._major, folder)
         if len(containers) and containers["contig"].max() >= len(self.header.contigs.names):
             raise file.damaged("a container names a contig that is not in the header")
         self._offsets: list[int] = containers["offset"].tolist()
@@ -139,11 +139,13 @@ class CramSource:
         if decoder.index == index and (lean or not decoder.is_lean):
             return
         offset, contig, records = self._offsets[index], self._contigs[index], self._records[index]
-        verify = contig < 0 or self._fasta.has(contig)
-        if not decoder.decode(offset, records, lean, verify):
-            if verify and contig >= 0 and decoder.decode(offset, records, lean, False):
+        has_reference = contig < 0 or self._fasta.has(contig)
+        if not (has_reference and decoder.decode(offset, records, lean, verify=True)):
+            is_intact = contig >= 0 and passes_checksums(self.file, offset, self._major)
+            if not (is_intact and decoder.decode(offset, records, lean, verify=False)):
+                raise self.file.damaged(f"the container at byte {offset:,} cannot be decoded")
+            if has_reference:
                 raise self._fasta.mismatch(contig)
-            raise self.file.damaged(f"the container at byte {offset:,} cannot be decoded")
         if contig == SEVERAL_CONTIGS:  # such a container carries no checksum of the reference
             is_present = np.zeros(len(self.header.contigs.names), np.bool_)
             _note_contigs(decoder.data, decoder.filled, is_present)

@@ -2,6 +2,7 @@
 
 import zlib
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,6 +28,14 @@ _END_BYTES = {2: 30, 3: 38}  # the size of the container that ends a file, by ma
 _HEADER_BYTES = (256, 1 << 16)  # most headers fit in the first; that of a container with many slices may not
 
 
+class _Header(NamedTuple):
+    blocks_offset: int
+    next_offset: int
+    contig: int
+    position: int
+    records: int
+
+
 def check_ends(file: OpenFile) -> int:
     """Refuse an unknown version or a truncated file, and return the major version."""
     major, minor = file.read(4, 2).ljust(2, b"\0")
@@ -35,7 +44,7 @@ def check_ends(file: OpenFile) -> int:
         raise InputError(file.path, cause, "Convert it with `samtools view -C`")
     offset = max(file.size - _END_BYTES[major], 0)
     try:
-        following, contig, position, records = _read_header(file, offset, major)
+        _, following, contig, position, records = _read_header(file, offset, major)
     except InputError:
         raise file.truncated() from None
     if (following, contig, position + 1, records) != (file.size, -1, _END_POSITION, 0):
@@ -48,9 +57,9 @@ def list_containers(file: OpenFile, major: int, folder: Path) -> Rows:
     path = derived_path(folder, "containers.npy", file.stamp)
     if not path.exists():
         rows = []
-        offset = _read_header(file, _FIRST_OFFSET, major)[0]  # the first holds the SAM header
+        offset = _read_header(file, _FIRST_OFFSET, major).next_offset  # the first holds the SAM header
         while offset < file.size:
-            following, contig, position, records = _read_header(file, offset, major)
+            _, following, contig, position, records = _read_header(file, offset, major)
             if records:
                 rows.append((offset, contig, position, records))
             offset = following
@@ -59,8 +68,24 @@ def list_containers(file: OpenFile, major: int, folder: Path) -> Rows:
     return np.load(path)
 
 
-def _read_header(file: OpenFile, offset: int, major: int) -> tuple[int, int, int, int]:
-    """The offset of the next container, and this one's contig, position and number of records."""
+def passes_checksums(file: OpenFile, offset: int, major: int) -> bool:
+    """Whether a container's blocks are intact. Told to ignore the reference's checksum, htslib ignores theirs too."""
+    header = _read_header(file, offset, major)
+    numbers = _Numbers(file.read(header.blocks_offset, header.next_offset - header.blocks_offset))
+    try:
+        while major >= 3 and numbers.at < len(numbers.data):
+            begin = numbers.at
+            numbers.take(2)  # method and type
+            _, size, _ = (numbers.short() for _ in range(3))
+            numbers.take(max(size, 0))
+            if zlib.crc32(numbers.data[begin : numbers.at]) != numbers.fixed():
+                return False
+    except IndexError:
+        return False
+    return True
+
+
+def _read_header(file: OpenFile, offset: int, major: int) -> _Header:
     for size in _HEADER_BYTES:
         numbers = _Numbers(file.read(offset, size))
         try:
@@ -76,7 +101,7 @@ def _read_header(file: OpenFile, offset: int, major: int) -> tuple[int, int, int
         except IndexError:
             continue
         if is_sound and offset + numbers.at + length <= file.size and records >= 0 and contig >= SEVERAL_CONTIGS:
-            return offset + numbers.at + length, contig, max(start, 0) - 1, records
+            return _Header(offset + numbers.at, offset + numbers.at + length, contig, max(start, 0) - 1, records)
         break
     raise file.damaged(f"the container at byte {offset:,} has a bad header")
 
@@ -88,23 +113,23 @@ class _Numbers:
         self.data, self.at = data, 0
 
     def fixed(self) -> int:
-        return int.from_bytes(self._take(4), "little")
+        return int.from_bytes(self.take(4), "little")
 
     def short(self) -> int:
         extra = min(self._leading_ones(), 4)
-        value = int.from_bytes(self._take(1 + extra))
+        value = int.from_bytes(self.take(1 + extra))
         if extra < 4:
             return value & (1 << 7 * (extra + 1)) - 1
         value = (value >> 8 << 4 | value & 15) & 0xFFFFFFFF
         return value - (value >> 31 << 32)
 
     def skip_long(self) -> None:
-        self._take(1 + self._leading_ones())
+        self.take(1 + self._leading_ones())
 
     def _leading_ones(self) -> int:
         return 8 - (self.data[self.at] ^ 255).bit_length()
 
-    def _take(self, count: int) -> bytes:
+    def take(self, count: int) -> bytes:
         self.at += count
         if self.at > len(self.data):
             raise IndexError

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from destruct.errors import InputError
 from destruct.formats import bgzf
 from destruct.formats.contig_names import name_text
-from destruct.formats.files import GZIP_MAGIC, OpenFile
+from destruct.formats.files import GZIP_MAGIC, OpenFile, is_bgzf
 from destruct.model.bases import CODE_OF_LETTER
 
 WHITE_SPACE = b" \t\r\n"
@@ -31,7 +31,8 @@ def read_fasta(file: OpenFile) -> Iterator[str | bytes]:
             piece = chunk[at:end] if end >= 0 else chunk[at:]
             at += len(piece) + 1
             if title is None:
-                is_line_start = piece[-1] in WHITE_SPACE if piece else is_line_start
+                last = piece.rstrip(b" \t")[-1:]
+                is_line_start = last in b"\r\n" if last else is_line_start
                 yield piece
                 if end >= 0 and not is_line_start:
                     remedy = "If FASTA files were joined, end each with a newline first"
@@ -56,8 +57,8 @@ def _name(file: OpenFile, title: bytes) -> str:
 
 def _read_chunks(file: OpenFile) -> Iterator[bytes]:
     head = file.read(0, 16)
-    if bgzf.is_block(head):
-        bgzf.require_end_marker(file)
+    if is_bgzf(head):
+        file.require_bgzf_end()
         yield from bgzf.read_chunks(file, _CHUNK_BYTES)
     elif head.startswith(GZIP_MAGIC):
         try:

@@ -16,6 +16,7 @@ AnyPath = str | os.PathLike[str]
 Kind = Literal["BAM", "CRAM", "SAM", "FASTA", "FASTQ", "VCF", "index", "unknown"]
 
 GZIP_MAGIC = b"\x1f\x8b"
+BGZF_END = bytes.fromhex("1f8b08040000000000ff0600424302001b0003000000000000000000")  # an empty block
 COPY_AGAIN = "Copy or make the file again"
 
 _SIGNATURES: tuple[tuple[Kind, bytes], ...] = (
@@ -36,6 +37,11 @@ class Stamp:
     location: str  # absolute, with links resolved
     size: int
     modified: int  # nanoseconds
+
+
+def is_bgzf(head: bytes) -> bool:
+    """Whether these bytes start a BGZF block."""
+    return head[:4] == BGZF_END[:4] and head[10:16] == BGZF_END[10:16]
 
 
 def unreadable(path: AnyPath, error: OSError) -> InputError:
@@ -97,6 +103,10 @@ class OpenFile:
                 raise self._changed()
             filled += count
         return filled
+
+    def require_bgzf_end(self) -> None:
+        if self.read(max(self.size - len(BGZF_END), 0), len(BGZF_END)) != BGZF_END:
+            raise self.truncated()
 
     def damaged(self, detail: str) -> InputError:
         return InputError(self.path, f"the file is damaged: {detail}", COPY_AGAIN)

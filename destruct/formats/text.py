@@ -12,11 +12,11 @@ import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from decimal import Decimal
-from itertools import chain
+from itertools import chain, islice
 from typing import Any, NamedTuple
 
 from destruct.errors import InputError
-from destruct.formats.files import COPY_AGAIN, GZIP_MAGIC, AnyPath, unreadable
+from destruct.formats.files import COPY_AGAIN, GZIP_MAGIC, AnyPath, OpenFile, is_bgzf, stamp_of, unreadable
 
 log = logging.getLogger(__name__)
 
@@ -24,7 +24,7 @@ MAX_LINE_BYTES = 1 << 24
 
 _CHUNK_BYTES = 1 << 20
 _MOST_HEADINGS = 5  # lines of titles and column names above a table
-_OPENERS: dict[bytes, Callable[[Any], Any]] = {GZIP_MAGIC: gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
+_OPENERS: dict[bytes, Callable[[Any], Any]] = {GZIP_MAGIC: gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32-le",
     codecs.BOM_UTF32_BE: "utf-32-be",
@@ -75,9 +75,10 @@ def read_blocks(path: AnyPath) -> Iterator[bytes]:
         if 0 in chunk:
             raise InputError(path, "it holds binary data, so it is damaged or is not text", _SAVE_AS_TEXT)
         chunk = rest + chunk
-        held = len(chunk) - len(chunk.rstrip(b"\r"))  # a newline may follow in the next chunk
         if b"\r" in chunk:
-            chunk = re.sub(rb"\r\r?\n?", b"\n", chunk[: len(chunk) - held]) + b"\r" * min(held, 2)
+            held = chunk.endswith(b"\r") + chunk.endswith(b"\r\r")  # a newline may follow in the next chunk
+            chunk = chunk[: len(chunk) - held].replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n")
+            chunk = chunk.replace(b"\r", b"\n") + b"\r" * held
         end = chunk.rfind(b"\n") + 1
         if max(len(chunk) - end, chunk.find(b"\n")) > MAX_LINE_BYTES:
             raise InputError(path, f"a line is over {MAX_LINE_BYTES >> 20} MB long", "Check that it is the right file")
@@ -113,29 +114,29 @@ def read_rows(path: AnyPath, columns: int = 1) -> Iterator[Row]:
 
 
 def read_table(path: AnyPath, kind: str, names: Sequence[str], numeric: Sequence[int]) -> Iterator[Row]:
-    """Rows that have at least the columns `names`, without any title or line of column names.
+    """Rows that have at least the columns `names`, without a line of column names or the titles above it.
 
-    Those are told from data by having no number in the `numeric` columns.
+    That line is told from data by having a different word in each of the `numeric` columns.
     """
-    remedy = f"Give a {kind} file, whose columns start: {', '.join(names)}"
-    headings: list[Row] = []
-    has_data = False
-    for row in read_rows(path, len(names)):
-        if not any(row.fields[column].lstrip("-+")[:1].isdigit() for column in numeric if column < len(row.fields)):
-            if not has_data and len(headings) < _MOST_HEADINGS:
-                given = [field.lower() for field in row.fields]
-                if any(name in given and given.index(name) != column for column, name in enumerate(names)):
-                    raise row.error("the columns are in another order", remedy)
-                headings.append(row)
-                continue
-            if headings and row.fields == headings[-1].fields:  # tables that were joined
-                continue
+    remedy = f"Give a {kind} file, whose columns start: {', '.join(names)}; begin any other line with #"
+    rows = read_rows(path, len(names))
+    first_rows = list(islice(rows, _MOST_HEADINGS))
+    heading = None
+    for number, row in enumerate(first_rows):
+        values = {row.fields[column] for column in numeric} if len(row.fields) >= len(names) else {""}
+        if all(value[:1].isdigit() for value in values):
+            break
+        if len(values) == len(numeric) and all(value[:1].isalpha() for value in values):
+            heading = number
+    if heading is not None:
+        given = [field.lower() for field in first_rows[heading].fields]
+        if any(name in given and given.index(name) != column for column, name in enumerate(names)):
+            raise first_rows[heading].error("the columns are in another order", remedy)
+    for row in chain(first_rows if heading is None else first_rows[heading + 1 :], rows):
         if len(row.fields) < len(names):
             raise row.error(f"it has {len(row.fields)} of {len(names)} columns", remedy)
-        has_data = True
-        yield row
-    if headings and not has_data and len(headings[-1].fields) < len(names):
-        raise headings[0].error(f"this is not {kind}", remedy)
+        if heading is None or row.fields != first_rows[heading].fields:  # tables that were joined repeat it
+            yield row
 
 
 def split_fields(line: str, columns: int = 1) -> list[str]:
@@ -151,6 +152,8 @@ def split_fields(line: str, columns: int = 1) -> list[str]:
     fields = _split(line.strip() if separator == " " else line, separator)
     while fields and not fields[-1]:
         fields.pop()
+    if len(fields) == 1 < columns and line.startswith('"') and '"' not in fields[0]:  # a whole line in one cell
+        return split_fields(fields[0], columns)
     if separator == "\t" and (len(fields) < columns or "" in fields[:columns]):
         return _split(" ".join(line.split()), " ")
     return fields
@@ -170,6 +173,8 @@ def _decompressed(path: AnyPath) -> Iterator[bytes]:
     try:
         with ExitStack() as stack:
             handle: Any = stack.enter_context(open(path, "rb"))
+            if is_bgzf(handle.peek(16)) and handle.seekable():  # gzip alone would miss the loss of whole blocks
+                OpenFile(path, stamp_of(path)).require_bgzf_end()
             for _ in range(2):  # a download is sometimes compressed again on its way
                 head = handle.peek(8)
                 if opener := next((opener for magic, opener in _OPENERS.items() if head.startswith(magic)), None):
