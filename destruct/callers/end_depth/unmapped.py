@@ -1,0 +1,138 @@
+"""Validate boundaries by unmapped reads, which cross them too far to have been aligned.
+
+A probe is the reference up to a boundary, followed by the end mismatch that a mapped read shows there.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from destruct.callers.end_depth.layout import LEFT_OUT
+from destruct.callers.end_depth.overhangs import (
+    NO_OVERHANG,
+    OVERHANG,
+    OverhangRule,
+    oriented_base,
+    overhang_rule,
+    pack_overhang,
+)
+from destruct.formats.bam_fields import copy_bases
+from destruct.model.arrays import Bytes, Ints, Rows, group_starts, offsets
+from destruct.model.bases import COMPLEMENT, UNKNOWN
+from destruct.model.records import UNMAPPED
+from destruct.runtime.kernel import kernel
+from destruct.settings.end_depth import EndDepthSettings
+
+PROBE = np.dtype([("key", np.int64), ("boundary", np.int64)])
+
+
+class Reads(NamedTuple):
+    bases: Bytes
+    starts: Ints
+
+
+class ProbeIndex(NamedTuple):
+    """Probes sorted by key. Those whose key begins with the bits `b` are `bucket_starts[b]:bucket_starts[b + 1]`."""
+
+    probes: Rows
+    bucket_starts: Ints
+    shift: int
+    length: int
+
+
+def unmapped_reads(data: Bytes, records: Rows, start: int, end: int) -> Reads:
+    """The bases of the unmapped records that are filed in a half-open interval."""
+    records = records[records["flag"] & (UNMAPPED | LEFT_OUT) == UNMAPPED]
+    records = records[(start <= records["start"]) & (records["start"] < end)]
+    starts = offsets(records["length"])
+    reads = Reads(np.empty(starts[-1], np.uint8), starts)
+    _copy_reads(data, records, reads)
+    return reads
+
+
+@kernel(allocates=False)
+def _copy_reads(data: Bytes, records: Rows, reads: Reads) -> None:
+    for number in range(len(records)):
+        copy_bases(data, records[number], reads.bases[:0], reads.bases[reads.starts[number] :])
+
+
+def join_reads(parts: list[Reads]) -> Reads:
+    lengths = np.concatenate([np.zeros(0, np.int64), *(np.diff(part.starts) for part in parts)])
+    return Reads(np.concatenate([np.zeros(0, np.uint8), *(part.bases for part in parts)]), offsets(lengths))
+
+
+def make_probes(genome: Bytes, boundary: Ints, mismatch: Ints, length: int) -> Rows:
+    """A probe for each boundary and the base that follows it, unless the reference there is unknown."""
+    probes = np.empty(len(boundary), PROBE)
+    probes["boundary"], probes["key"] = boundary, mismatch
+    _prefix_flanks(genome, probes, length)
+    return probes[probes["key"] >= 0]
+
+
+@kernel(allocates=False)
+def _prefix_flanks(genome: Bytes, probes: Rows, length: int) -> None:
+    for probe in probes:
+        for back in range(length - 1):
+            base = oriented_base(genome, probe["boundary"] - back)
+            probe["key"] |= -1 if base == UNKNOWN else base << 2 * (back + 1)
+
+
+def index_probes(probes: Rows, settings: EndDepthSettings) -> ProbeIndex:
+    probes = probes[np.argsort(probes["key"], kind="stable")]
+    copies = np.diff(np.flatnonzero(np.diff(probes["key"], prepend=-1, append=-1)))
+    probes = probes[np.repeat(copies <= settings.max_probe_copies, copies)]
+    bits = min(max(len(probes).bit_length() - 1, 0), 2 * settings.probe_length)
+    shift = 2 * settings.probe_length - bits
+    return ProbeIndex(probes, group_starts(probes["key"] >> shift, 1 << bits), shift, settings.probe_length)
+
+
+def match_reads(reads: Reads, index: ProbeIndex, genome: Bytes, settings: EndDepthSettings) -> Ints:
+    """A row for each read that crosses a boundary: the boundary, its overhang, and how the read lies over it."""
+    rule, rows = overhang_rule(settings), []
+    opposite = Reads(COMPLEMENT[reads.bases[::-1]], reads.starts[-1] - reads.starts[::-1])
+    for strand in (reads, opposite):
+        found = np.empty((len(reads.starts), 3), np.int64)
+        while (count := _match(strand, index, genome, rule, settings.max_anchor_mismatches, found)) > len(found):
+            found = np.empty((count, 3), np.int64)
+        rows.append(found[:count] * (1, 1, 1 if strand is reads else -1))
+    return np.concatenate(rows)
+
+
+def distinct_overhangs(matches: Ints) -> Rows:
+    """Reads that lie over a boundary in the same way may be copies of one molecule, and count once."""
+    matches = np.unique(matches, axis=0)
+    overhangs = np.empty(len(matches), OVERHANG)
+    overhangs["boundary"], overhangs["beyond"] = matches[:, 0], matches[:, 1]
+    return overhangs
+
+
+@kernel(allocates=False)
+def _match(reads: Reads, index: ProbeIndex, genome: Bytes, rule: OverhangRule, max_share: float, found: Ints) -> int:
+    """Return the number of matches, even if `found` has no room for them all."""
+    count, mask = 0, (1 << 2 * index.length) - 1
+    for number in range(len(reads.starts) - 1):
+        read = reads.bases[reads.starts[number] : reads.starts[number + 1]]
+        key = known = 0
+        for at in range(len(read) - rule.length + 1):
+            key = (key << 2 | int(read[at]) & 3) & mask
+            known = 0 if read[at] == UNKNOWN else known + 1
+            if known < index.length:
+                continue
+            for i in range(index.bucket_starts[key >> index.shift], index.bucket_starts[(key >> index.shift) + 1]):
+                boundary = index.probes[i]["boundary"]
+                if index.probes[i]["key"] != key or _mismatches_before(read, at, genome, boundary) > max_share * at:
+                    continue
+                beyond = pack_overhang(read, at, genome, boundary, rule)
+                if beyond != NO_OVERHANG:
+                    if count < len(found):
+                        found[count, 0], found[count, 1], found[count, 2] = boundary, beyond, at
+                    count += 1
+    return count
+
+
+@kernel(allocates=False)
+def _mismatches_before(read: Bytes, at: int, genome: Bytes, boundary: int) -> int:
+    mismatches = 0
+    for back in range(at):
+        mismatches += read[at - 1 - back] != oriented_base(genome, boundary - back)
+    return mismatches

@@ -1,0 +1,70 @@
+"""Split and gapped reads as evidence (Layer et al. 2012, algorithm 3).
+
+In oriented coordinates (see `model.evidence`) the algorithm's cases become one: a read leaves one piece at its last
+base and enters the next at its first.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from destruct.callers.intervals.evidence import Evidence, Kind, Reach, edge_decay, join_ends, make_items
+from destruct.model.arrays import Ints, Rows
+from destruct.model.genome import Contigs
+from destruct.settings.intervals import IntervalsSettings
+
+
+class Splits(NamedTuple):
+    """Places where a read jumps. Ends are oriented, and each includes the bases that both pieces claim."""
+
+    fragment: Ints
+    leaving: Ints
+    entering: Ints
+    shared: Ints
+
+
+def splits_of_reads(reads: Rows, settings: IntervalsSettings) -> Splits:
+    """The jumps in the scan's reads: between the pieces of an SA tag, and over a long gap in a CIGAR."""
+    split = np.flatnonzero(reads["supplementary"]["head"][:, 0])
+    pieces = np.column_stack([reads["primary"][split], reads["supplementary"][split]])
+    row, column = np.nonzero(pieces["head"])
+    between = splits_of_pieces(pieces[row, column], split[row], split[row] // 2, settings)
+    return join_splits(between, splits_of_gaps(reads, np.arange(len(reads)) // 2, settings))
+
+
+def join_splits(one: Splits, other: Splits) -> Splits:
+    return Splits(*map(np.concatenate, zip(one, other, strict=True)))
+
+
+def splits_of_gaps(reads: Rows, fragment: Ints, settings: IntervalsSettings) -> Splits:
+    """An aligner writes a short deletion as one alignment with a gap, where it would split a read at a longer one."""
+    gapped = (reads["gap"] >= settings.min_size) & (reads["primary"]["mapping_quality"] >= settings.min_mapping_quality)
+    start = reads["primary"]["head"][gapped] + reads["gap_at"][gapped]
+    return Splits(fragment[gapped], start - 1, -(start + reads["gap"][gapped]), np.zeros_like(start))
+
+
+def splits_of_pieces(pieces: Rows, read: Ints, fragment: Ints, settings: IntervalsSettings) -> Splits:
+    """The jumps between pieces (of PIECE) that are next to each other in a read."""
+    order = np.lexsort((pieces["head"], pieces["end"], pieces["begin"], read))
+    adjacent = read[order[:-1]] == read[order[1:]]
+    earlier = order[:-1][adjacent]
+    before, after = pieces[earlier], pieces[order[1:][adjacent]]
+    shared = (before["end"].astype(np.int64) - after["begin"]).clip(0)
+    kept = np.ones(len(shared), np.bool_)
+    for piece in (before, after):
+        kept &= piece["end"] - piece["begin"] - shared >= settings.min_piece
+        kept &= piece["mapping_quality"] >= settings.min_mapping_quality
+    leaving = before["head"] + before["span"] - 1
+    return Splits(fragment[earlier][kept], leaving[kept], -after["head"][kept], shared[kept])
+
+
+def split_evidence(splits: Splits, sample: int, contigs: Contigs, settings: IntervalsSettings) -> Evidence:
+    """A window that falls exponentially on both sides of each end, and is flat across homology."""
+    ends = np.sort([splits.leaving, splits.entering], axis=0)
+    # Overlapping mates read the same jump twice, from one molecule.
+    distinct = np.unique(np.column_stack([splits.fragment, *ends]), axis=0, return_index=True)[1]
+    ends, shared = ends[:, distinct], splits.shared[distinct]
+    window, decay = settings.split_window, edge_decay(settings.split_window, settings)
+    one, other = (Reach(end - shared, end, window, window, decay) for end in ends)
+    items = make_items(len(distinct), Kind.SPLIT, settings.split_weight, sample)
+    return Evidence(items, *join_ends(one, other, contigs))
