@@ -16,9 +16,9 @@ from destruct.bench.reads import Source, generate_reads, write_fastq
 from destruct.bench.samtools import STANDARD_OUTPUT, samtools_command
 from destruct.errors import DestructError
 from destruct.model.genome import Genome
-from destruct.settings.simulate import LibrarySettings
+from destruct.settings.simulate import ALIGNERS, LibrarySettings
 
-_PROGRAM_OF = {"bwa": "bwa", "bwa-fast": "bwa", "bwa-aln": "bwa", "bowtie2": "bowtie2", "minimap2": "minimap2"}
+_PROGRAM_OF = {name: name.partition("-")[0] for name in ALIGNERS if name not in ("auto", "mappy")}
 # Longer seeds, no reseeding and less effort in repeats: about three times as fast, with the same clips and SA tags.
 _BWA_FAST = ["-k", "25", "-r", "10", "-y", "0", "-c", "50", "-m", "5"]
 _BWA_INDEX = ("amb", "ann", "bwt", "pac", "sa")
@@ -35,7 +35,7 @@ class Aligner:
 
     genome: Genome
     cache: Path
-    name: str = "auto"  # bwa, bwa-fast, bwa-aln, bowtie2, minimap2, mappy, or builtin for the demo
+    name: str = "auto"  # one of ALIGNERS, or "builtin" for the demo
     threads: int = 1
     prebuilt: Path | None = None  # a reference whose bwa index, if it has one, saves building another
     fragment_lengths: tuple[float, float] | None = None  # mean and deviation, if bwa mem is not to learn them
@@ -78,10 +78,11 @@ class Aligner:
         escaped = group.replace("\t", "\\t")
         if self.name == "minimap2":
             return ["minimap2", "-a", "-x", "sr", "-t", self.threads, "-R", escaped, self._index, "-"]
-        if self.name == "bowtie2":
+        if self.name.startswith("bowtie2"):
             identifier, *fields = group.split("\t")[1:]
             labels = ["--rg-id", identifier.removeprefix("ID:"), *(f"--rg={field}" for field in fields)]
-            options = ["--local", "--reorder", "-X", 1000, "-p", self.threads, *labels]
+            mode = "--local" if self.name == "bowtie2-local" else "--end-to-end"
+            options = [mode, "--reorder", "-X", 1000, "-p", self.threads, *labels]
             return ["bowtie2", *options, "-x", self._index, "--interleaved" if paired else "-U", "-"]
         options = [*(_BWA_FAST if self.name == "bwa-fast" else []), *(["-p"] if paired else [])]
         if paired and self.fragment_lengths:

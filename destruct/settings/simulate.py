@@ -4,6 +4,8 @@ from dataclasses import dataclass, replace
 
 from destruct.settings.field import setting
 
+ALIGNERS = ("auto", "bwa", "bwa-fast", "bwa-aln", "bowtie2", "bowtie2-local", "minimap2", "mappy")
+
 
 @dataclass(frozen=True)
 class LibrarySettings:

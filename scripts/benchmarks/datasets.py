@@ -6,14 +6,12 @@ Each folder has ref.fa, truth.bedpe and one or more BAM files.
 import sys
 import tempfile
 from collections.abc import Callable, Mapping
-from dataclasses import replace
-from functools import partial
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from destruct.bench.genomes import contig_bases, genome_of, write_fasta
 from destruct.bench.patient import Patient
-from destruct.bench.reads import generate_reads
 from destruct.bench.spike_in import SpikeIn
 from destruct.bench.truth_files import write_truth_bedpe
 from destruct.model.genome import Genome
@@ -21,6 +19,7 @@ from destruct.settings.simulate import LibrarySettings, PatientSettings, SpikeIn
 from scripts.benchmarks.harness import aligner_for, cached, human_genome
 
 ORDINARY = LibrarySettings()
+REALIGNERS = ("minimap2", "bowtie2", "bowtie2-local")  # each aligns the very reads of the mixed pair
 
 
 class Draw(NamedTuple):
@@ -30,23 +29,27 @@ class Draw(NamedTuple):
     purity: float = 0.0
     library: LibrarySettings = ORDINARY
     aligner: str = "bwa"
-    reads_of: str | None = None  # another file's name, to align the very same reads
 
 
-def _patient(
-    start: float, megabases: float, settings: PatientSettings, draws: Mapping[str, Draw], folder: Path
-) -> None:
-    """Simulate on a stretch of chr20, cut into two contigs so that there can be translocations."""
-    stretch = contig_bases(human_genome(), "chr20")[round(start * 1e6) : round((start + megabases) * 1e6)]
-    genome = genome_of({"chr20a": stretch[: len(stretch) * 3 // 5], "chr20b": stretch[len(stretch) * 3 // 5 :]})
-    write_fasta(genome, folder / "ref.fa")
-    seed = round(start * 1000)
-    patient = Patient(genome, settings, seed)
-    write_truth_bedpe(patient.truth(), folder / "truth.bedpe")
-    for name, draw in draws.items():
-        sources = patient.sources(draw.depth, draw.purity)
-        reads = generate_reads(sources, draw.library, seed, draw.reads_of or name, genome.bases)
-        aligner_for(genome, draw.aligner).align(reads, folder / f"{name}.bam")
+@dataclass(frozen=True)
+class Study:
+    """A patient simulated on a stretch of chr20, which is cut into two contigs so that there can be translocations."""
+
+    megabases: tuple[float, float]
+    patient: PatientSettings
+    draws: Mapping[str, Draw]
+
+    def __call__(self, folder: Path) -> None:
+        start, end = (round(1e6 * place) for place in self.megabases)
+        stretch, cut = contig_bases(human_genome(), "chr20")[start:end], (end - start) * 3 // 5
+        genome = genome_of({"chr20a": stretch[:cut], "chr20b": stretch[cut:]})
+        write_fasta(genome, folder / "ref.fa")
+        seed = start // 1000
+        patient = Patient(genome, self.patient, seed)
+        write_truth_bedpe(patient.truth(), folder / "truth.bedpe")
+        for name, draw in self.draws.items():
+            sources = patient.sources(draw.depth, draw.purity)
+            aligner_for(genome, draw.aligner).sequence(sources, draw.library, seed, folder / f"{name}.bam")
 
 
 def paper_protocol(genome: Genome, junctions: int, folder: Path) -> None:
@@ -58,61 +61,43 @@ def paper_protocol(genome: Genome, junctions: int, folder: Path) -> None:
         write_truth_bedpe(spike_in.into_simulated(library), folder / "truth.bedpe")
 
 
-_PAIR = {"tumour": Draw(60, 0.6), "normal": Draw(30)}
-_LARGE = ("deletion", "duplication", "inversion")
+def _pair(aligner: str = "bwa") -> dict[str, Draw]:
+    return {"tumour": Draw(60, 0.6, aligner=aligner), "normal": Draw(30, aligner=aligner)}
+
+
+def _events(germline: int, somatic: int, **changes: Any) -> PatientSettings:
+    return PatientSettings(germline_events=germline, somatic_events=somatic, **changes)
+
+
+_MIXED = Study((44, 45), _events(24, 96, max_size=5_000), _pair() | {"contaminated": Draw(30, 0.05)})
+_PANEL = replace(ORDINARY, fragment_mean=250, fragment_deviation=60, duplicates=0.3)
+_SIMPLE = ("deletion", "duplication", "inversion")
 _INSERTED = ("insertion", "mobile", "viral", "templated")
 
 DATASETS: dict[str, Callable[[Path], None]] = {
-    "mixed": partial(
-        *(_patient, 44, 1, PatientSettings(germline_events=24, somatic_events=96, max_size=5_000)),
-        _PAIR
-        | {"contaminated": Draw(30, 0.05)}
-        | {
-            f"{name}-{aligner}": draw._replace(aligner=aligner, reads_of=name)
-            for aligner in ("minimap2", "bowtie2")
-            for name, draw in _PAIR.items()
-        },
-    ),
-    "null": partial(
-        *(_patient, 17, 1, PatientSettings(germline_events=30, somatic_events=0)),
+    "mixed": _MIXED,
+    **{f"mixed-{aligner}": replace(_MIXED, draws=_pair(aligner)) for aligner in REALIGNERS},
+    "null": Study(
+        (17, 18),
+        _events(30, 0),
         {"tumour": Draw(60), "normal": Draw(30), "ffpe": Draw(60, library=ORDINARY.formalin_fixed())},
     ),
-    "shallow": partial(
-        _patient,
-        *(
-            36,
-            3,
-            PatientSettings(germline_events=300, germline_kinds=_LARGE, homozygous=1, min_size=100, tumour_depth=0),
-        ),
-        {"2x": Draw(2), "5x": Draw(5)},
+    "shallow": Study(
+        (36, 39), _events(300, 0, germline_kinds=_SIMPLE, homozygous=1, min_size=100), {"2x": Draw(2), "5x": Draw(5)}
     ),
-    "germline": partial(_patient, 2, 1.5, PatientSettings(germline_events=200, tumour_depth=0), {"sample": Draw(30)}),
-    "short": partial(
-        *(_patient, 52, 0.3),
-        PatientSettings(germline_events=20, somatic_events=80, somatic_kinds=_LARGE[:2], min_size=30, max_size=100),
-        _PAIR,
+    "germline": Study((2, 3.5), _events(200, 0), {"sample": Draw(30)}),
+    "short": Study((52, 52.3), _events(20, 80, somatic_kinds=_SIMPLE[:2], min_size=30, max_size=100), _pair()),
+    "insertions": Study(
+        (10, 10.7), _events(16, 100, somatic_kinds=_INSERTED, clones=(1, 0.5), max_size=2_000), _pair()
     ),
-    "insertions": partial(
-        *(_patient, 10, 0.7),
-        PatientSettings(
-            germline_events=16, somatic_events=100, somatic_kinds=_INSERTED, clones=(1, 0.5), max_size=2_000
-        ),
-        _PAIR,
-    ),
-    "panel": partial(
-        *(_patient, 40, 0.05),
-        PatientSettings(germline_events=2, somatic_events=12, clones=(0.5, 0.1, 1 / 30), max_size=500, spacing=700),
-        {
-            name: Draw(depth, purity, replace(ORDINARY, fragment_mean=250, fragment_deviation=60, duplicates=0.3))
-            for name, depth, purity in (("tumour", 1_500, 0.6), ("normal", 500, 0))
-        },
+    "panel": Study(
+        (40, 40.05),
+        _events(2, 12, clones=(0.5, 0.1, 1 / 30), max_size=500, spacing=700),
+        {"tumour": Draw(1_500, 0.6, _PANEL), "normal": Draw(500, 0, _PANEL)},
     ),
     "paper-small": lambda folder: paper_protocol(human_genome(), 500, folder),
     "paper": lambda folder: paper_protocol(human_genome(), 10_000, folder),
-    "speed": partial(
-        *(_patient, 32, 20, PatientSettings(germline_events=160, somatic_events=40, max_size=50_000)),
-        {name: draw._replace(aligner="bwa-fast") for name, draw in _PAIR.items()},
-    ),
+    "speed": Study((32, 52), _events(160, 40, max_size=50_000), _pair("bwa-fast")),
 }
 
 

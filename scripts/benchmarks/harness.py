@@ -14,6 +14,7 @@ from pathlib import Path
 
 from destruct.bench.aligners import Aligner
 from destruct.bench.tables import format_table
+from destruct.formats.reference import load_reference
 from destruct.model.genome import Genome
 
 DESTRUCT = (sys.executable, "-m", "destruct")
@@ -81,15 +82,22 @@ def aligner_for(genome: Genome, name: str = "auto") -> Aligner:
 
 
 @cache
-def human_genome() -> Genome:
-    """Human chromosomes 20 and 21, from the FASTA file that the environment variable REFERENCE names."""
-    from destruct.formats.reference import load_reference
-
-    if not os.environ.get("REFERENCE"):
-        sys.exit("Set REFERENCE to a FASTA file of human chr20 and chr21; docs/benchmarks.md says how to get one.")
+def read_genome(fasta: Path) -> Genome:
     # The bases are mapped into memory, so they outlive their file.
     with tempfile.TemporaryDirectory(dir=cache_folder()) as folder:
-        return load_reference(Path(os.environ["REFERENCE"]), Path(folder)).genome
+        return load_reference(fasta, folder).genome
+
+
+def human_genome() -> Genome:
+    """Human chromosomes 20 and 21, from the FASTA file that the environment variable REFERENCE names."""
+    if not os.environ.get("REFERENCE"):
+        sys.exit("Set REFERENCE to a FASTA file of human chr20 and chr21; docs/benchmarks.md says how to get one.")
+    return read_genome(Path(os.environ["REFERENCE"]))
+
+
+def require(*programs: str) -> None:
+    if missing := [program for program in programs if not shutil.which(program)]:
+        sys.exit(f"This benchmark needs {', '.join(missing)} on PATH; docs/benchmarks.md lists the packages.")
 
 
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

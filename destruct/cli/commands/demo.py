@@ -18,7 +18,7 @@ from destruct.cli.options import Command, option
     help="Folder for the reads and the results.",
 )
 def command(output: Path) -> None:
-    """Simulate a small tumour and normal, call them, and show the calls beside the truth."""
+    """Call a small simulated pair, and show calls beside truth."""
     from destruct.bench.demo import run_demo
 
     click.echo(run_demo(output))

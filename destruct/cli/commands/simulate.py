@@ -7,9 +7,8 @@ from typing import Any
 import click
 
 from destruct.cli.options import INPUT_FILE, Command, RunOptions, Settings, config_option, option
-from destruct.settings.simulate import LibrarySettings, PatientSettings, SpikeInSettings
+from destruct.settings.simulate import ALIGNERS, LibrarySettings, PatientSettings, SpikeInSettings
 
-_ALIGNERS = ("auto", "bwa", "bwa-fast", "bwa-aln", "bowtie2", "minimap2", "mappy")
 _FOLDER = click.Path(path_type=Path, file_okay=False)
 _EXAMPLES = """\b
 Examples:
@@ -29,7 +28,7 @@ def _default(value: object) -> str:
 @click.argument("ref", type=INPUT_FILE)
 @option("--seed", type=click.IntRange(0, 2**32 - 1), default=1, metavar="N", show_default=True, help="Random seed.")
 @option("--region", multiple=True, metavar="R", help="Use only this, as a contig of a new ref.fa. Repeatable.")
-@option("--aligner", type=click.Choice(_ALIGNERS), default="auto", help="auto is bwa mem if on PATH, else mappy.")
+@option("--aligner", type=click.Choice(ALIGNERS), default="auto", help="auto is bwa mem if on PATH, else mappy.")
 @option("--ffpe", is_flag=True, help="Give the tumour a library like that of formalin-fixed tissue.")
 @config_option
 @_whole("--tumour-depth", "--tumor-depth", type=float, help="0 for none." + _default(PatientSettings.tumour_depth))

@@ -1,0 +1,38 @@
+# Each target first makes the environment that it needs, in .venv.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+# `make benchmark ONLY="speed paper"` picks entries, and ARGS is passed to each.
+ONLY ?= paper speed accuracy aligners scale hard_cases intervals unbalanced end_depth complex
+export REFERENCE
+
+.PHONY: demo test regression benchmark
+
+demo: $(VENV)/.core
+	$(BIN)/destruct demo
+
+test: $(VENV)/.dev
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/pytest -q
+
+regression: $(VENV)/.dev
+	$(BIN)/python -m scripts.regression
+
+benchmark: $(VENV)/.dev
+	for entry in $(ONLY); do $(BIN)/python -m scripts.benchmarks.$$entry $(ARGS) || exit; done
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.core: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+# mappy is built from source, which takes a C compiler and zlib's headers.
+$(VENV)/.dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	touch $@ $(VENV)/.core

@@ -1,0 +1,59 @@
+"""Time and memory at ten times the speed pair, and against a reference the size of a human genome."""
+
+import argparse
+from functools import partial
+from pathlib import Path
+
+from destruct.bench.evaluate import evaluate
+from scripts.benchmarks.datasets import dataset
+from scripts.benchmarks.harness import cached, print_table, require
+from scripts.benchmarks.runs import Result, pair, run_destruct, warm_up
+from scripts.benchmarks.speed import samtools_view
+from scripts.benchmarks.tiles import tile_pair
+
+# Tiles of the 20 Mb speed pair, and the share of its ordinary fragments that each keeps.
+SIZES = {"1x": (1, 1.0), "10x": (10, 1.0), "genome": (155, 0.02)}
+
+
+def tiled(size: str) -> Path:
+    return cached(f"tiles-{size}", partial(tile_pair, dataset("speed"), *SIZES[size]))
+
+
+def print_stages(size: str, result: Result) -> None:
+    rows = [
+        [
+            stage["name"],
+            f"{stage['cpu_seconds']:.1f}",
+            *(round(stage[key] / 2**20) for key in ("peak_memory_bytes", "scratch_bytes")),
+            ", ".join(f"{count:,} {key}" for key, count in stage["counts"].items() if isinstance(count, int)),
+        ]
+        for stage in result.summary["stages"]
+    ]
+    print_table(f"Stages, {size}", ["Stage", "CPU s", "peak MB", "scratch MB", "counts"], rows)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sizes", nargs="*", default=list(SIZES), metavar="SIZE", help=", ".join(SIZES))
+    parser.add_argument("--data-only", action="store_true", help="generate the inputs, and stop")
+    options = parser.parse_args()
+    if unknown := set(options.sizes) - set(SIZES):
+        parser.error(f"no such size: {', '.join(unknown)}")
+    folders = {size: tiled(size) for size in options.sizes}
+    if options.data_only:
+        return
+    require("samtools")
+    warm_up()
+    rows = []
+    for size, data in folders.items():
+        floor = samtools_view("-c", pair(data))
+        result = run_destruct(pair(data), data.name)
+        print_stages(size, result)
+        tally = evaluate(result.calls, data / "truth.bedpe", somatic=True).tally
+        rows.append([size, f"{floor.cpu:.1f}", *result.costs, tally.truth_count, len(tally.found), len(tally.false)])
+    header = ["Input", "samtools view -c, CPU s", "CPU s", "peak MB", "somatic truth", "found", "false"]
+    print_table("Tiled simulated pairs", header, rows)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,85 @@
+"""CPU time on a 60x/30x pair of 20 Mb, as a multiple of the time that samtools takes to count its reads."""
+
+import argparse
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from destruct.bench.evaluate import evaluate
+from scripts.benchmarks.datasets import dataset
+from scripts.benchmarks.harness import DESTRUCT, Usage, cached, measure, print_table, require
+from scripts.benchmarks.rivals import RIVALS, run_rival
+from scripts.benchmarks.runs import Result, pair, run_destruct, warm_up
+
+FLOOR, DECODING = "samtools view -c", "samtools view -u, CRAM"
+ONE, TWO, CRAM = "destruct", "destruct, 2 threads", "destruct, CRAM"
+
+
+def as_cram(data: Path) -> list[Path]:
+    def convert(folder: Path) -> None:
+        for bam in pair(data)[:2]:
+            measure(["samtools", "view", "-C", "-T", data / "ref.fa", "-o", folder / f"{bam.stem}.cram", bam])
+            measure(["samtools", "index", folder / f"{bam.stem}.cram"])
+
+    folder = cached(f"{data.name}-cram", convert)
+    return [folder / "tumour.cram", folder / "normal.cram", data / "ref.fa"]
+
+
+def samtools_view(option: str, inputs: list[Path]) -> Usage:
+    reference = ["-T", inputs[-1]] if inputs[0].suffix == ".cram" else []
+    return sum((measure(["samtools", "view", option, *reference, path]) for path in inputs[:-1]), Usage())
+
+
+def time_all(data: Path, rounds: int, rivals: bool) -> tuple[dict[str, Usage], dict[str, Path]]:
+    """Each command's median round. They take turns, so that a change in the machine's load falls on all alike."""
+    bams, crams = pair(data), as_cram(data)
+    commands: dict[str, Callable[[], Usage | Result]] = {
+        FLOOR: partial(samtools_view, "-c", bams),
+        ONE: partial(run_destruct, bams, f"{data.name}/destruct"),
+        TWO: partial(run_destruct, bams, f"{data.name}/two-threads", threads=2),
+        DECODING: partial(samtools_view, "-u", crams),
+        CRAM: partial(run_destruct, crams, f"{data.name}/cram"),
+    }
+    for name in RIVALS if rivals else ():
+        commands[name] = partial(lambda name: run_rival(name, data).documented, name)
+    usages: dict[str, list[Usage]] = {name: [] for name in commands}
+    calls = {}
+    for _ in range(rounds):
+        for name, command in commands.items():
+            outcome = command()
+            if isinstance(outcome, Result):
+                calls[name], outcome = outcome.calls, outcome.usage or Usage()
+            usages[name].append(outcome)
+    return {name: sorted(each, key=lambda usage: usage.cpu)[(rounds - 1) // 2] for name, each in usages.items()}, calls
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--rounds", type=int, default=3, choices=range(1, 10), metavar="N")
+    parser.add_argument("--no-rivals", action="store_true", help="leave out Delly and LUMPY")
+    parser.add_argument("--data", default="speed", help="another pair from datasets.py")
+    options = parser.parse_args()
+    require("samtools")
+    data = dataset(options.data)
+    warm_up()
+    run_destruct(as_cram(dataset("short")), "warm-up-cram")
+    usage, calls = time_all(data, options.rounds, not options.no_rivals)
+    rows = []
+    for name, spent in usage.items():
+        f1 = evaluate(calls[name], data / "truth.bedpe", somatic=True).tally.f1 if name in calls else None
+        times = [f"{value:.1f}" for value in (spent.cpu, spent.cpu / usage[FLOOR].cpu, spent.wall)]
+        rows.append([name, *times, f"{spent.memory:.0f}", f1])
+    header = ["Command", "CPU s", "times the floor", "wall s", "peak MB", "somatic F1"]
+    print_table(f"The simulated {data.name} pair", header, rows)
+    ratios = [
+        ["destruct over the floor, CPU", usage[ONE].cpu / usage[FLOOR].cpu],
+        *([f"{name} over destruct, CPU", usage[name].cpu / usage[ONE].cpu] for name in RIVALS if name in usage),
+        ["one thread over two, wall time", usage[ONE].wall / usage[TWO].wall],
+        ["CRAM over BAM plus decoding, CPU", usage[CRAM].cpu / (usage[ONE].cpu + usage[DECODING].cpu)],
+        ["destruct --help, wall seconds", min(measure([*DESTRUCT, "--help"]).wall for _ in range(3))],
+    ]
+    print_table("Ratios within this run", ["Measure", "value"], ratios)
+
+
+if __name__ == "__main__":
+    main()

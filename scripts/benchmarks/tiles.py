@@ -1,0 +1,147 @@
+"""Large inputs made from a small aligned pair, by copying it many times with its bases recoded.
+
+A tile is a copy of the reference in which each base is XORed with a mask. The mask is random over unique sequence,
+so tiles share none, and mostly zero over repeats, so a repeat family grows with the number of tiles as it does in a
+genome. XOR commutes with complementing, so a read's base takes the mask of its origin on either strand. Clipped bases
+of no known origin, such as adapters, stay as they are. Records keep the alignments that the aligner gave them.
+"""
+
+import tempfile
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import pysam
+
+from destruct.bench.genomes import write_fasta_lines
+from destruct.bench.truth import TrueJunction
+from destruct.bench.truth_files import read_truth, write_truth_bedpe
+from destruct.formats.alignments import Alignments, open_alignments
+from destruct.formats.reference import Reference, load_reference
+from destruct.model.arrays import Bools, Bytes, Hashes, Ints, offsets, ranges
+from destruct.model.bases import UNKNOWN
+from destruct.model.records import RecordBatch
+from scripts.benchmarks.bam_bytes import FIXED_BYTES, BamWriter, describe_records, recode_records
+
+_WORD, _REPEAT_COPIES = 16, 10  # a base is in a repeat if it is in a word of this length that occurs this often
+_DIVERGENCE = 0.06  # of each tile's repeats from the original
+
+
+def repeated(bases: Bytes) -> Bools:
+    count = len(bases) - _WORD + 1
+    forward, backward = np.zeros(count, np.uint32), np.zeros(count, np.uint32)
+    for offset in range(_WORD):
+        codes = (bases[offset : offset + count] & 3).astype(np.uint32)
+        forward <<= 2
+        forward |= codes
+        backward |= (3 - codes) << 2 * offset
+    _, word, copies = np.unique(np.minimum(forward, backward), return_inverse=True, return_counts=True)
+    return np.convolve(copies[word] >= _REPEAT_COPIES, np.ones(_WORD, bool))
+
+
+@dataclass
+class Tiling:
+    reference: Reference
+    truth: list[TrueJunction]
+    tiles: int
+
+    def name(self, contig: str, tile: int) -> str:
+        """As long as the original, so that it can be replaced within SA and XA tags."""
+        return f"t{tile:03}_{contig[5:]}"
+
+    @cached_property
+    def _repeated(self) -> Ints:
+        return np.flatnonzero(repeated(self.reference.genome.bases))
+
+    def mask(self, tile: int) -> Bytes:
+        bases, random = self.reference.genome.bases, np.random.default_rng(tile)
+        mask = np.frombuffer(random.bytes(len(bases)), np.uint8) & np.uint8(3)
+        mask[self._repeated[random.random(len(self._repeated)) >= _DIVERGENCE * 4 / 3]] = 0
+        mask[bases == UNKNOWN] = 0
+        return mask
+
+    def write_reference(self, path: Path) -> None:
+        contigs = self.reference.contigs
+        with path.open("wb") as output:
+            for tile in range(self.tiles):
+                bases = self.reference.genome.bases ^ self.mask(tile)
+                for name, start, length in zip(contigs.names, contigs.starts, contigs.lengths, strict=False):
+                    output.write(f">{self.name(name, tile)}\n".encode())
+                    write_fasta_lines(output, bases[start : start + length])
+
+    def write_truth(self, path: Path) -> None:
+        def moved(true: TrueJunction, tile: int) -> TrueJunction:
+            first, second = (replace(end, contig=self.name(end.contig, tile)) for end in true.junction.ends)
+            return replace(true, junction=replace(true.junction, first=first, second=second), event=None)
+
+        write_truth_bedpe((moved(true, tile) for tile in range(self.tiles) for true in self.truth), path)
+
+    def write_bam(self, source: Alignments, path: Path, background: float) -> None:
+        """Keep every abnormal fragment, and the share `background` of the rest."""
+        contigs, breaks = self.reference.contigs, self._breaks()
+        header = pysam.AlignmentHeader.from_dict(
+            {
+                "HD": {"VN": "1.6", "SO": "coordinate"},
+                "SQ": [
+                    {"SN": self.name(name, tile), "LN": length}
+                    for tile in range(self.tiles)
+                    for name, length in zip(contigs.names, contigs.lengths, strict=True)
+                ],
+                "RG": [{"ID": path.stem, "SM": path.stem, "LB": path.stem}],
+            }
+        )
+        thinned = list(_thinned(source, background)) if background < 1 else None
+        with BamWriter(path, header) as writer:
+            for tile in range(self.tiles):
+                mask = self.mask(tile)
+                for batch in _placed(source) if thinned is None else thinned:
+                    text, starts = recode_records(batch, source.lookups, mask, breaks, tile, len(contigs.names))
+                    for name in contigs.names:
+                        text = text.replace(f"{name},".encode(), f"{self.name(name, tile)},".encode())
+                    writer.write(text, starts)
+
+    def _breaks(self) -> Ints:
+        """Rows of (break, way that clips point, resumes, origin, step), which place clips too short for an SA tag.
+
+        From the coordinate `resumes` on, past any inserted bases, a base clipped at `x` is from `origin + step * x`.
+        """
+        rows = []
+        to_global = self.reference.contigs.to_global
+        for true in self.truth:
+            for end, other in (true.junction.ends, true.junction.ends[::-1]):
+                here, way = to_global(end.contig, end.position), 1 if end.side == "+" else -1
+                resumes = here + way * (len(true.junction.inserted) + 1)
+                step = 1 if end.side != other.side else -1
+                rows.append((here, way, resumes, to_global(other.contig, other.position) - step * resumes, step))
+        return np.array(sorted(rows), np.int64).reshape(-1, 5)
+
+
+def _placed(source: Alignments) -> Iterator[RecordBatch]:
+    for unit in source.units():
+        for data, records in source.read(unit):
+            yield RecordBatch(data, records[records["start"] >= 0])
+
+
+def _thinned(source: Alignments, background: float) -> Iterator[RecordBatch]:
+    described = [describe_records(batch) for batch in _placed(source)]
+    abnormal: Hashes = np.unique(np.concatenate([names[odd] for names, odd in described]))
+    for (data, records), (names, _) in zip(_placed(source), described, strict=True):
+        slot = np.minimum(abnormal.searchsorted(names), len(abnormal) - 1)
+        kept = records[(abnormal[slot] == names) | (names % 10_000 < background * 10_000)]
+        begin, end = kept["name_at"].astype(np.int64) - FIXED_BYTES, kept["tags_end"].astype(np.int64)
+        shift = (offsets(end - begin)[:-1] - begin).astype(np.int32)
+        for field in ("name_at", "cigar_at", "bases_at", "tags_at", "tags_end"):
+            kept[field] += shift
+        yield RecordBatch(np.concatenate([data[ranges(begin, end)], np.zeros(64, np.uint8)]), kept)
+
+
+def tile_pair(data: Path, tiles: int, background: float, folder: Path) -> None:
+    with tempfile.TemporaryDirectory(dir=folder) as scratch:
+        reference = load_reference(data / "ref.fa", scratch)
+        tiling = Tiling(reference, read_truth(data / "truth.bedpe"), tiles)
+        tiling.write_reference(folder / "ref.fa")
+        tiling.write_truth(folder / "truth.bedpe")
+        for name in ("tumour.bam", "normal.bam"):
+            tiling.write_bam(open_alignments(data / name, reference, scratch), folder / name, background)

@@ -1,0 +1,74 @@
+import pysam
+import pytest
+from click.testing import CliRunner
+
+from destruct.bench.aligners import best_aligner
+from destruct.bench.evaluate import evaluate
+from destruct.bench.genomes import generate_genome, write_fasta
+from destruct.cli.main import main
+from destruct.formats.reference import load_reference
+
+needs_aligner = pytest.mark.skipif(not best_aligner(), reason="neither bwa nor mappy is installed")
+
+
+@pytest.fixture(scope="module")
+def fasta(tmp_path_factory):
+    return write_fasta(generate_genome({"one": 200_000, "two": 100_000}, 3), tmp_path_factory.mktemp("in") / "ref.fa")
+
+
+def simulate(fasta, output, options):
+    return CliRunner().invoke(main, ["simulate", str(fasta), "-o", str(output), *options.split()])
+
+
+def records(path):
+    with pysam.AlignmentFile(path) as file:
+        return [read.to_string() for read in file.fetch()]
+
+
+@needs_aligner
+def test_whole_samples_are_repeatable_and_both_truths_agree(fasta, tmp_path):
+    options = "--tumour-depth 0.5 --normal-depth 0.2 --somatic-events 16 --germline-events 8 --region one --region two"
+    for name, more in (("a", "-t 1"), ("b", "-t 2"), ("c", "--seed 2")):
+        assert simulate(fasta, tmp_path / name, f"{options} {more}").exit_code == 0
+    assert (
+        records(tmp_path / "a/tumour.bam") == records(tmp_path / "b/tumour.bam") != records(tmp_path / "c/tumour.bam")
+    )
+    genome = load_reference(tmp_path / "a/ref.fa", tmp_path).genome
+    result = evaluate(tmp_path / "a/truth.vcf.gz", tmp_path / "a/truth.bedpe", genome, somatic=True)
+    assert len(result.truth) > 16
+    assert (result.tally.f1, result.share("exact"), result.share("homology")) == (1, 1, 1)
+    assert sorted(path.name for path in fasta.parent.iterdir()) == ["ref.fa", "ref.fa.fai"]
+
+
+@needs_aligner
+def test_spiking_into_a_cram_with_two_libraries_and_its_own_contig_order(fasta, tmp_path):
+    assert simulate(fasta, tmp_path / "first", "--spike-in --junctions 3").exit_code == 0
+    contigs = [{"SN": "two", "LN": 100_000}, {"SN": "one", "LN": 200_000}]
+    header = pysam.AlignmentHeader.from_dict({"SQ": contigs, "RG": [{"ID": "x", "SM": "s"}, {"ID": "y", "SM": "s"}]})
+    reads = [pysam.AlignedSegment.fromstring(line, header) for line in records(tmp_path / "first/normal.bam")]
+    with pysam.AlignmentFile(tmp_path / "real.cram", "wc", header=header, reference_filename=str(fasta)) as cram:
+        for read in sorted(reads, key=lambda read: (read.reference_id, read.reference_start)):
+            read.set_tag("RG", "xy"[int(read.query_name[-1]) % 2])
+            cram.write(read)
+    result = simulate(fasta, tmp_path / "second", f"--spike-in --junctions 20 --bam {tmp_path / 'real.cram'}")
+    assert result.exit_code == 0, result.stderr
+    with pysam.AlignmentFile(tmp_path / "second/tumour.bam") as file:
+        assert file.references == ("two", "one")
+        assert [(group["ID"], group["SM"]) for group in file.header["RG"]] == [("x", "tumour"), ("y", "tumour")]
+        assert {read.get_tag("RG") for read in file if read.query_name.startswith("sv")} == {"x", "y"}
+
+
+@pytest.mark.parametrize(
+    ("options", "status", "message"),
+    [
+        ("--junctions 5", 2, "need --spike-in"),
+        ("--spike-in --purity 0.5", 2, "--purity does not go with --spike-in"),
+        ("--purity 60", 1, "from 0 to 1"),
+        pytest.param("--somatic-events 900", 1, "no room", marks=needs_aligner),
+        pytest.param("--tumour-depth 0 --normal-depth 0", 1, "Both depths", marks=needs_aligner),
+    ],
+)
+def test_refusals_leave_no_output(fasta, tmp_path, options, status, message):
+    result = simulate(fasta, tmp_path, options)
+    assert result.exit_code == status and message in result.stderr
+    assert not list(tmp_path.glob("*.bam"))
