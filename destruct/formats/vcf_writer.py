@@ -22,9 +22,9 @@ _EMPTY_STREAM = b"\3\0"  # readers compare the last block byte for byte
 
 
 def write_vcf(path: Path, call_set: CallSet, genome: Genome | None, breakends_only: bool, genotyped: bool) -> None:
-    records = []
+    records: list[tuple[int, int, int, str]] = []
+    rank = call_set.contigs.index
     for call, alleles in _spelt_calls(call_set, genome, breakends_only):
-        rank = call_set.contigs.index
         before = f"{value_text(round(call.quality, 1))}\t{';'.join(call.filters) or 'PASS'}"
         shared = _shared_info(call)
         samples = [_sample(counts) if genotyped else _support(counts) for counts in call.counts]

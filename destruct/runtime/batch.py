@@ -11,6 +11,7 @@ import dask
 import dask_jobqueue
 import distributed
 from dask.utils import parse_bytes
+from distributed.deploy.spec import ProcessInterface
 
 from destruct.errors import DestructError
 from destruct.runtime.cores import single_threaded_maths
@@ -38,32 +39,34 @@ class BatchJobs:
         shutil.rmtree(self._folder, ignore_errors=True)
         self._folder.mkdir(0o700)
         kind = getattr(dask_jobqueue, f"{options.kind.upper()}Cluster")
-        program = kind.job_cls.submit_command
-        if shutil.which(program) is None:
-            raise DestructError(f"--cluster {options.kind} needs {program}. Run this on a node that can submit jobs.")
+        self._program = kind.job_cls.submit_command
+        if shutil.which(self._program) is None:
+            raise DestructError(f"--cluster {options.kind} needs {self._program}. Run where jobs can be submitted.")
+        self._refusals: list[str] = []
+        job = _job_class(kind.job_cls, self._refusals)
         try:
-            self.cluster = kind(**cluster_arguments(options, kind.job_cls, self._folder))
+            self.cluster = kind(job_cls=job, n_workers=options.jobs, **cluster_arguments(options, self._folder))
         except (OSError, ValueError, RuntimeError) as error:
             self._forget_credentials()
             raise DestructError(f"The Dask scheduler cannot start: {error.__cause__ or error}") from None
-        try:
-            self.cluster.scale(jobs=options.jobs)
-            self.cluster.sync(self.cluster._correct_state)  # `scale` alone would only log a refusal
-        except BaseException as error:
-            self.close()
-            if isinstance(error, RuntimeError):
-                reason = str(error).rpartition("stderr:")[2].strip()
-                raise DestructError(f"{program} refused a worker job. Check the --cluster options.\n{reason}") from None
-            raise
-        log.info("Submitted %d worker jobs with %s; their logs are in %s", options.jobs, program, self._folder)
+        log.info("Submitting %d worker jobs with %s; their logs go in %s", options.jobs, self._program, self._folder)
+
+    def check(self) -> None:
+        """A limit on queued jobs may refuse some, and the run goes on with the rest."""
+        if len(self._refusals) >= self._options.jobs:
+            raise DestructError(
+                f"{self._program} refused the worker jobs. Check the --cluster options.\n{self._refusals[0]}"
+            )
+        for reason in self._refusals:
+            log.warning("%s refused a worker job: %s", self._program, reason)
 
     def queued(self) -> bool:
         """Whether any job has yet to start."""
-        return len(list(self._folder.glob("worker-*.log"))) < self._options.jobs
+        return len(list(self._folder.glob("worker-*.log"))) + len(self._refusals) < self._options.jobs
 
     def last_words(self) -> str:
-        newest = max(self._folder.glob("worker-*.log"), key=lambda path: path.stat().st_mtime)
-        lines = newest.read_text(errors="replace").splitlines()[-_LOG_LINES_SHOWN:]
+        newest = max(self._folder.glob("worker-*.log"), key=lambda path: path.stat().st_mtime, default=None)
+        lines = newest.read_text(errors="replace").splitlines()[-_LOG_LINES_SHOWN:] if newest else []
         return "\n".join(["The last job's log ends:", *lines, "Check --cluster-walltime and --cluster-memory"])
 
     def close(self) -> None:
@@ -77,7 +80,22 @@ class BatchJobs:
             path.unlink()
 
 
-def cluster_arguments(options: ClusterOptions, job_kind: Any, folder: Path) -> dict[str, Any]:
+def _job_class(base: Any, refusals: list[str]) -> Any:
+    class Job(base):
+        def __init__(self, *args: Any, **kwargs: Any) -> None:
+            super().__init__(*args, **{**kwargs, "security": None})  # `cluster_arguments` gives the files, quoted
+
+        async def start(self) -> None:
+            try:
+                await super().start()
+            except (RuntimeError, ValueError) as error:  # Dask would only log it, and wait for ever
+                refusals.append(str(error).rpartition("stderr:")[2].strip())
+                await ProcessInterface.start(self)
+
+    return Job
+
+
+def cluster_arguments(options: ClusterOptions, folder: Path) -> dict[str, Any]:
     """For dask-jobqueue. What is not set here comes from the user's own jobqueue.yaml.
 
     It pastes its arguments into a shell script as they are, so each is quoted here.
@@ -85,10 +103,6 @@ def cluster_arguments(options: ClusterOptions, job_kind: Any, folder: Path) -> d
 
     def configured(key: str) -> Any:
         return dask.config.get(f"jobqueue.{options.kind}.{key}", None)
-
-    class Job(job_kind):
-        def __init__(self, *args: Any, **kwargs: Any) -> None:
-            super().__init__(*args, **{**kwargs, "security": None})
 
     security = _throw_away_credentials(folder)
     worker = [
@@ -104,7 +118,6 @@ def cluster_arguments(options: ClusterOptions, job_kind: Any, folder: Path) -> d
     if not (configured("interface") or {"host", "interface"} & scheduler.keys()):
         scheduler["host"] = socket.gethostname()
     arguments = {
-        "job_cls": Job,
         "job_name": "destruct-worker",
         "cores": options.cores,
         "processes": 1,
@@ -128,7 +141,7 @@ def cluster_arguments(options: ClusterOptions, job_kind: Any, folder: Path) -> d
     return arguments
 
 
-def _throw_away_credentials(folder: Path) -> distributed.Security:
+def _throw_away_credentials(folder: Path) -> Any:
     made = distributed.Security.temporary()
     certificate, key = folder / "certificate.pem", folder / "key.pem"
     for path, text in ((certificate, made.tls_worker_cert), (key, made.tls_worker_key)):

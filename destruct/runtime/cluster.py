@@ -83,6 +83,8 @@ class Cluster:
     def _check_workers(self) -> None:
         if self._client.status != "running":
             raise CommClosedError
+        if self._jobs:
+            self._jobs.check()
         threads = sum(self._client.nthreads().values())
         if threads != self._threads or (not threads and self._idle_since is None):
             log.info(

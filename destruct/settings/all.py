@@ -47,6 +47,14 @@ class Settings:
                 raise SettingError(f"{name} is a section, not a setting", f"Write [{name}], and its settings below it")
             self._changes[known[name]] = {key: _checked(known[name], key, value) for key, value in values.items()}
 
+    def changed(self, **changes: Mapping[str, Any]) -> "Settings":
+        """These settings with further changes by section, as from options. A value of None changes nothing."""
+        merged = {_name(kind): dict(values) for kind, values in self._changes.items()}
+        for name, values in changes.items():
+            if given := {key: value for key, value in values.items() if value is not None}:
+                merged.setdefault(name, {}).update(given)
+        return Settings(merged)
+
     def get(self, kind: type[S], **overrides: Any) -> S:
         """A section, or a dataclass made of sections. Overrides that are not None, as from options, come first."""
         if not _is_section(kind):

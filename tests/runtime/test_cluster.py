@@ -115,7 +115,8 @@ def test_submitted_workers_use_tls_and_serve_nothing_else(source, slurm):
         time.sleep(0.1)
 
 
-def test_a_refused_job_is_explained(source, slurm):
+def test_a_refused_job_is_explained(source, slurm, monkeypatch):
+    monkeypatch.setattr(cluster, "_SECONDS_BETWEEN_CHECKS", 0.05)
     slurm("sbatch", "sys.exit('invalid partition specified')")
     options = RunOptions(source.parent / "out", cluster=ClusterOptions("slurm", jobs=1))
     with pytest.raises(DestructError, match=r"(?s)sbatch refused.*invalid partition"), start_run(options) as run:
@@ -133,11 +134,10 @@ def test_a_refused_job_is_explained(source, slurm):
 )
 def test_job_scripts_ask_for_what_was_given(tmp_path, kind, directives):
     job_kind = getattr(dask_jobqueue, f"{kind.upper()}Cluster").job_cls
-    arguments = batch.cluster_arguments(ClusterOptions(kind, 2, 3, "8GiB", "02:30:00", "short"), job_kind, tmp_path)
-    job = arguments.pop("job_cls")
-    for name in ("scheduler_cls", "scheduler_options", "silence_logs"):
+    arguments = batch.cluster_arguments(ClusterOptions(kind, 2, 3, "8GiB", "02:30:00", "short"), tmp_path)
+    for name in ("security", "scheduler_cls", "scheduler_options", "silence_logs"):
         del arguments[name]
-    script = job(
+    script = job_kind(
         "tls://127.0.0.1:1", name="w", **arguments, **({"use_stdin": True} if kind == "lsf" else {})
     ).job_script()
     assert [directive for directive in directives if directive not in script] == []
