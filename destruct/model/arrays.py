@@ -1,6 +1,7 @@
 """Names for array types, and helpers for arrays sorted into groups."""
 
 import dataclasses
+from bisect import bisect_left
 from collections.abc import Sequence
 from typing import Any, TypeVar, cast
 
@@ -60,3 +61,18 @@ def run_starts(*columns: NDArray[Any]) -> Ints:
 def within(coordinates: Ints, intervals: Sequence[tuple[int, int]] | Ints) -> Bools:
     """Whether each coordinate lies in one of some sorted, disjoint, half-open intervals."""
     return np.searchsorted(np.array(intervals, np.int64).ravel(), coordinates, "right") % 2 == 1
+
+
+def take_rows(rows: Rows, chosen: Ints | Bools) -> Rows:
+    """`rows[chosen]`, copying whole rows at a time."""
+    return rows.view(np.dtype((np.void, rows.itemsize)))[chosen].view(rows.dtype)
+
+
+def slice_by(rows: Rows, field: str, low: int, high: int) -> Rows:
+    """The rows whose sorted `field` lies in a half-open range, found without reading the others."""
+    return rows[bisect_left(rows[field], low) : bisect_left(rows[field], high)]
+
+
+def rank_in_run(starts: Ints) -> Ints:
+    """Each member's place in its run, given the runs' offsets."""
+    return np.arange(starts[-1]) - np.repeat(starts[:-1], np.diff(starts))

@@ -60,3 +60,31 @@ class ResolveSettings:
     min_read_score: float = setting(0.6, "Least score a base of a read that counts as aligned to an allele.", most=1)
     cover_margin: int = setting(10, "A fragment may go to any junction that scores this close to its best.")
     max_fragments: int = setting(3000, "Most fragments realigned to a junction; more are subsampled.", least=100)
+
+
+@dataclass(frozen=True)
+class ScoreSettings:
+    min_quality: float = setting(20.0, "Least QUAL of a PASS call: 20 expects 0.01 such calls from noise.")
+    reported_quality: float = setting(3.0, "Least QUAL of a call that is written at all.")
+    noise_shape: float = setting(2.0, "Gamma shape of the noise rate from place to place; less is patchier.", least=0.1)
+    min_placement_margin: int = setting(5, "Score by which a junction must beat every other place for it.")
+    paralogous_score: float = setting(0.6, "Score a base at which a junction's two loci are copies.", most=1)
+    pile_up_depth: float = setting(5.0, "Multiple of the usual depth that makes a pile-up.", least=1)
+    slippage_fraction: float = setting(
+        0.2, "Allele fraction below which a break in a short repeat is slippage.", most=1
+    )
+    normal_contamination: float = setting(0.05, "Share of tumour cells to allow for in the normal.", most=0.5)
+    min_somatic_score: float = setting(13.0, "Least SOMATICSCORE of a call flagged SOMATIC.")
+    other_contigs: str = setting(
+        r"_(alt|fix|decoy|random)$|^(chr)?Un|^HLA-|^hs3[78]d|^(GL|KI|JH|KB|KN)\d{6}",
+        "Regular expression for the names of alternate, decoy and unplaced contigs.",
+    )
+
+
+@dataclass(frozen=True)
+class CallSettings:
+    scan: ScanSettings = ScanSettings()
+    align: AlignSettings = AlignSettings()
+    cluster: ClusterSettings = ClusterSettings()
+    resolve: ResolveSettings = ResolveSettings()
+    score: ScoreSettings = ScoreSettings()

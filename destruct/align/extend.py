@@ -1,0 +1,127 @@
+"""Extend a read from its first base, and find its best split (McPherson et al. 2017, section 2.3).
+
+A *profile* holds, for each prefix length `i` from 0, the best score of that prefix and the reference bases it spans.
+"""
+
+import numpy as np
+
+from destruct.align.parasail import prefix_scores
+from destruct.align.sequence import NO_WORD, count_mismatches, fetch, word_at
+from destruct.model.arrays import Bytes, Int32s, Ints
+from destruct.model.scoring import BAND, MATCH_SCORE, MISMATCH_COST
+from destruct.runtime.kernel import kernel
+
+MATE_SEED = 16
+_DROP = 25  # an extension ends once it has fallen this far below its best
+_PROBE = 12  # bases that must nearly match on another diagonal before gaps are tried
+
+
+@kernel(allocates=False)
+def ungapped_extent(read: Bytes, window: Bytes) -> tuple[int, int]:
+    """The best score of a prefix laid directly on `window`, and its length."""
+    score, best, length = 0, 0, 0
+    for i in range(len(read)):
+        score += MATCH_SCORE if read[i] == window[i] else -MISMATCH_COST
+        if score > best:
+            best, length = score, i + 1
+        elif score < best - _DROP:
+            break
+    return best, length
+
+
+@kernel(allocates=False)
+def _resumes_after_gap(read: Bytes, window: Bytes) -> bool:
+    for shift in range(1, BAND + 1):
+        if len(read) >= _PROBE and count_mismatches(read[:_PROBE], window[shift:]) <= 1:
+            return True
+        if len(read) >= shift + _PROBE and count_mismatches(read[shift : shift + _PROBE], window) <= 1:
+            return True
+    return False
+
+
+@kernel(allocates=False)
+def extend(read: Bytes, genome: Bytes, start: int, window: Bytes, letters: Bytes, profile: Int32s) -> int:
+    """Fill `profile[0]` (scores) and `profile[1]` (spans) for a read placed at `start`. Returns the best length.
+
+    Most extensions have no gap, and are settled by direct comparison. parasail takes over just before the rest stop.
+    """
+    count = len(read)
+    scores, spans, target = profile[0], profile[1], window[: count + BAND]
+    fetch(genome, start, target)
+    score = 0
+    scores[0], spans[0] = 0, 0
+    for i in range(count):
+        score += MATCH_SCORE if read[i] == target[i] else -MISMATCH_COST
+        scores[i + 1], spans[i + 1] = score, i + 1
+    _, length = ungapped_extent(read, target)
+    if not _resumes_after_gap(read[length:], target[length:]):
+        return length
+    settled = max(0, length - _PROBE)
+    prefix_scores(read[settled:], target[settled:], letters, scores[settled + 1 :], spans[settled + 1 :])
+    for i in range(settled + 1, count + 1):
+        scores[i] += scores[settled]
+        spans[i] += settled
+    for i in range(settled + 1, count + 1):
+        if scores[i] > scores[length]:
+            length = i
+        elif scores[i] < scores[length] - _DROP:
+            break
+    return length
+
+
+@kernel(allocates=False)
+def best_split(prefix: Int32s, suffix: Int32s, count: int, inserted_base_cost: int) -> tuple[int, int, int]:
+    """The best division of `count` bases into a prefix, inserted bases and a suffix: its score and the two lengths.
+
+    `suffix` holds the scores of the reverse complement's prefixes. Among equal scores, the shortest alignments win,
+    so that a mismatch next to the break is kept as inserted sequence rather than lost.
+    """
+    carried, carried_length = np.int64(prefix[0]), 0
+    best, best_prefix, best_suffix = carried + suffix[count], 0, count
+    for i in range(1, count + 1):
+        carried -= inserted_base_cost
+        if prefix[i] > carried:
+            carried, carried_length = np.int64(prefix[i]), i
+        if carried + suffix[count - i] >= best:
+            best, best_prefix, best_suffix = carried + suffix[count - i], carried_length, count - i
+    return best, best_prefix, best_suffix  # type: ignore[return-value]
+
+
+@kernel(allocates=False)
+def _nearly(word: int, seed: int) -> bool:
+    """Whether two words of MATE_SEED bases differ in at most two."""
+    differing = np.uint32(word ^ seed)
+    differing = np.uint32((differing | differing >> np.uint32(1)) & np.uint32(0x55555555))
+    differing = np.uint32(differing & np.uint32(differing - np.uint32(1)))
+    return np.uint32(differing & np.uint32(differing - np.uint32(1))) == 0  # type: ignore[no-any-return]
+
+
+@kernel(allocates=False)
+def search_window(query: Bytes, window: Bytes, words: Int32s, diagonals: Ints) -> int:
+    """List the offsets in `window` at which `query` would begin, going by 16-base seeds. Returns how many.
+
+    The first seed is the query's start. Those further in serve when it holds a gap or lies across a junction.
+    """
+    word, count = 0, 0
+    for i in range(len(window)):
+        word = word << 2 | window[i] & 3
+        words[i] = word
+    whole = words[MATE_SEED - 1 : len(window)]
+    for offset in (0, MATE_SEED, len(query) // 2, len(query) - MATE_SEED):
+        seed = word_at(query, offset, MATE_SEED)
+        if seed == NO_WORD:
+            continue
+        matches = 0
+        for i in range(len(whole)):  # this loop vectorises, and most often finds nothing
+            matches += _nearly(whole[i], seed)
+        # In a tandem repeat a seed matches everywhere; each takes its share of the room, exact matches first.
+        room = min(len(diagonals), count + len(diagonals) // (2 if offset == 0 else 4))
+        for i in range(len(whole) if matches else 0):
+            if _nearly(whole[i], seed) and (matches <= room - count or np.uint32(whole[i]) == seed) and count < room:
+                known = False
+                for j in range(count):
+                    known |= diagonals[j] == i - offset
+                if not known:
+                    diagonals[count] = i - offset
+                    count += 1
+    return count

@@ -1,0 +1,87 @@
+"""parasail's striped SIMD alignment, called from kernels."""
+
+import importlib.util
+from pathlib import Path
+
+import numpy as np
+from llvmlite.binding import load_library_permanently
+from numba import types
+
+from destruct.model.arrays import Bytes, Int32s
+from destruct.model.scoring import BAND, GAP_EXTEND_COST, GAP_OPEN_COST, MATCH_SCORE, MISMATCH_COST
+from destruct.runtime.kernel import kernel
+
+
+def _load_library() -> None:
+    """Without importing parasail's Python bindings, which take longer to load than we spend in the library."""
+    spec = importlib.util.find_spec("parasail")
+    if spec is None or spec.origin is None:
+        raise ImportError("parasail is not installed")
+    load_library_permanently(str(next(Path(spec.origin).parent.glob("libparasail.*"))))
+
+
+_load_library()
+
+_address, _int = types.uintp, types.intc
+_ALIGNER = _address(_address, _int, _address, _int, _int, _int, _address)
+_global_table = types.ExternalFunction("parasail_nw_table_striped_16", _ALIGNER)
+_local = types.ExternalFunction("parasail_sw_striped_16", _ALIGNER)
+_create_matrix = types.ExternalFunction("parasail_matrix_create", _address(_address, _int, _int))
+_free_matrix = types.ExternalFunction("parasail_matrix_free", types.void(_address))
+_free_result = types.ExternalFunction("parasail_result_free", types.void(_address))
+_table = types.ExternalFunction("parasail_result_get_score_table", types.CPointer(_int)(_address))
+_score = types.ExternalFunction("parasail_result_get_score", _int(_address))
+_query_end = types.ExternalFunction("parasail_result_get_end_query", _int(_address))
+_target_end = types.ExternalFunction("parasail_result_get_end_ref", _int(_address))
+
+_LETTERS = 6  # the base codes, with the two kinds of unknown
+_FIRST_LETTER = ord("A")
+SPELLING_ROOM = 8192  # a query, a target and the alphabet must fit in the buffer `letters`
+
+
+@kernel(allocates=False)
+def _spell(query: Bytes, target: Bytes, letters: Bytes) -> int:
+    """parasail takes text: write query, target and alphabet end to end. Returns a matrix, to be freed."""
+    rest = letters[len(query) :]
+    alphabet = rest[len(target) :]
+    for i in range(len(query)):
+        letters[i] = _FIRST_LETTER + query[i]
+    for i in range(len(target)):
+        rest[i] = _FIRST_LETTER + target[i]
+    for i in range(_LETTERS):
+        alphabet[i] = _FIRST_LETTER + i
+    alphabet[_LETTERS] = 0
+    return _create_matrix(alphabet.ctypes.data, MATCH_SCORE, -MISMATCH_COST)
+
+
+@kernel(allocates=False)
+def prefix_scores(query: Bytes, target: Bytes, letters: Bytes, scores: Int32s, spans: Int32s) -> None:
+    """Align both from their first bases. `scores[i]` is the best for `query[: i + 1]`, with `target[: spans[i]]`.
+
+    The alignment ends within BAND of the diagonal, so `target` must be at least as long as `query`.
+    """
+    rows, columns = len(query), len(target)
+    matrix = _spell(query, target, letters)
+    text = letters.ctypes.data
+    result = _global_table(text, rows, text + np.uint64(rows), columns, GAP_OPEN_COST, GAP_EXTEND_COST, matrix)
+    table = _table(result)
+    for i in range(rows):
+        best, best_column = table[i * columns + i], i
+        for j in range(max(0, i - BAND), min(columns, i + BAND + 1)):
+            if table[i * columns + j] > best:
+                best, best_column = table[i * columns + j], j
+        scores[i], spans[i] = best, best_column + 1
+    _free_result(result)
+    _free_matrix(matrix)
+
+
+@kernel(allocates=False)
+def local_score(query: Bytes, target: Bytes, letters: Bytes) -> tuple[int, int, int]:
+    """Smith-Waterman: the score, and the ends (exclusive) in query and target."""
+    matrix = _spell(query, target, letters)
+    text, rows = letters.ctypes.data, len(query)
+    result = _local(text, rows, text + np.uint64(rows), len(target), GAP_OPEN_COST, GAP_EXTEND_COST, matrix)
+    found = np.int64(_score(result)), _query_end(result) + 1, _target_end(result) + 1
+    _free_result(result)
+    _free_matrix(matrix)
+    return found  # type: ignore[return-value]

@@ -1,0 +1,188 @@
+"""Place assembled sequences on the reference, each as a chain of ungapped pieces."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from destruct.align.extend import MATE_SEED, search_window
+from destruct.align.seeds import SeedHits, find_seeds, seed_start
+from destruct.align.sequence import base_at, best_stretch, fetch, word_at
+from destruct.model.arrays import Bytes, Int32s, Ints, Rows, offsets
+from destruct.model.scoring import BAND, GAP_EXTEND_COST, GAP_OPEN_COST
+from destruct.runtime.kernel import kernel
+
+# Bases `begin` to `end` of a sequence lie from the oriented coordinate `diagonal + begin` on. `rivals` counts the
+# other places that fit those bases about as well; a piece is `repetitive` if most of its seeds have many hits.
+PIECE = np.dtype(
+    [(name, np.int64) for name in ("diagonal", "begin", "end", "score", "rivals", "repetitive", "total", "previous")]
+)
+
+MAX_PIECES = 12
+_SEED, _STRIDE, _MAX_HITS = 20, 5, 64
+_MANY_HITS = 10
+_MAX_DIAGONALS = 192
+_LOCAL_REACH = 500  # shorter, inexact seeds are tried this near to the anchor
+_JUMP_COST, _LOCAL_JUMP_COST = 19, 12
+_RIVAL_MARGIN = 5
+
+
+class Sequences(NamedTuple):
+    starts: Ints
+    bases: Bytes
+
+    def bases_of(self, index: int) -> Bytes:
+        return self.bases[self.starts[index] : self.starts[index + 1]]
+
+
+def pack(sequences: Sequence[Bytes]) -> Sequences:
+    lengths = np.array([len(sequence) for sequence in sequences], np.int64)
+    return Sequences(offsets(lengths), np.concatenate([np.zeros(0, np.uint8), *sequences]))
+
+
+class Piece(NamedTuple):
+    diagonal: int
+    begin: int
+    end: int
+    score: int
+    rivals: int
+    repetitive: bool
+
+
+def place_sequences(genome: Bytes, sequences: Sequences, anchors: Ints, genome_wide: bool = True) -> list[list[Piece]]:
+    """The best chain for each sequence. One with an anchor (not 0) is known to begin at that oriented coordinate."""
+    lengths = np.diff(sequences.starts)
+    first_seeds = offsets(np.maximum(lengths - _SEED + _STRIDE, 0) // _STRIDE * genome_wide)
+    words = np.zeros(first_seeds[-1], np.int64)
+    _list_words(*sequences, first_seeds, words)
+    hits = find_seeds(genome, words, _SEED, _MAX_HITS)
+    room = int(lengths.max(initial=0)) + 2 * _LOCAL_REACH
+    scratch = np.zeros(room, np.uint8), np.zeros(room, np.int32), np.zeros(16, np.int64)
+    found, chain = np.zeros(_MAX_DIAGONALS, PIECE), np.zeros(MAX_PIECES, PIECE)
+    chains = []
+    for index, anchor in enumerate(anchors.tolist()):
+        sequence, seeds = sequences.bases_of(index), (int(first_seeds[index]), int(first_seeds[index + 1]))
+        count = _list_pieces(genome, sequence, anchor, hits, *seeds, *scratch, found)
+        pieces = found[:count]
+        order = np.argsort(pieces["end"], kind="stable")
+        count = _chain(genome, sequence, anchor, pieces, order, hits, *seeds, scratch[0], chain)
+        chains.append([Piece(*row[:5], bool(row[5])) for row in reversed(chain[:count].tolist())])
+    return chains
+
+
+@kernel(allocates=False)
+def _list_words(starts: Ints, bases: Bytes, first_seeds: Ints, words: Ints) -> None:
+    for index in range(len(starts) - 1):
+        for seed in range(first_seeds[index], first_seeds[index + 1]):
+            words[seed] = word_at(bases, starts[index] + (seed - first_seeds[index]) * _STRIDE, _SEED)
+
+
+@kernel(allocates=False)
+def _offer(genome: Bytes, sequence: Bytes, diagonal: int, window: Bytes, found: Rows, count: int) -> int:
+    """Add a diagonal's best stretch, in place of the worst piece but the first if there is no room."""
+    worst = 1
+    for i in range(count):
+        if found[i].diagonal == diagonal:
+            return count
+        worst = i if i > 0 and found[i].score < found[worst].score else worst
+    fetch(genome, diagonal, window[: len(sequence)])
+    score, begin, end = best_stretch(sequence, window, 0)
+    if count < len(found) or score > found[worst].score:
+        piece = found[count if count < len(found) else worst]
+        piece.diagonal, piece.begin, piece.end, piece.score = diagonal, begin, end, score
+    return min(count + 1, len(found))
+
+
+@kernel(allocates=False)
+def _list_pieces(
+    genome: Bytes,
+    sequence: Bytes,
+    anchor: int,
+    hits: SeedHits,
+    first_seed: int,
+    last_seed: int,
+    window: Bytes,
+    words: Int32s,
+    diagonals: Ints,
+    found: Rows,
+) -> int:
+    count = 0
+    if anchor:
+        count = _offer(genome, sequence, anchor, window, found, count)
+        for begin in range(max(found[0].end - MATE_SEED // 2, 0), len(sequence) - MATE_SEED + 1, 4 * MATE_SEED):
+            around = window[: 2 * _LOCAL_REACH]
+            fetch(genome, anchor - _LOCAL_REACH, around)
+            for i in range(search_window(sequence[begin : begin + 4 * MATE_SEED], around, words, diagonals)):
+                count = _offer(genome, sequence, anchor - _LOCAL_REACH + diagonals[i] - begin, window, found, count)
+    for seed in range(first_seed, last_seed):
+        entry, offset = abs(hits.seed_entry[seed]), (seed - first_seed) * _STRIDE
+        for hit in range(hits.entry_first[entry], hits.entry_first[entry + 1]):
+            count = _offer(genome, sequence, seed_start(hits, seed, hit) - offset, window, found, count)
+    return count
+
+
+@kernel(allocates=False)
+def _jump_cost(shift: int) -> int:
+    if shift <= BAND:
+        return min(GAP_OPEN_COST + (shift - 1) * GAP_EXTEND_COST, _LOCAL_JUMP_COST - 1)
+    return _LOCAL_JUMP_COST if shift <= _LOCAL_REACH else _JUMP_COST
+
+
+@kernel(allocates=False)
+def _chain(
+    genome: Bytes,
+    sequence: Bytes,
+    anchor: int,
+    pieces: Rows,
+    by_end: Ints,
+    hits: SeedHits,
+    first_seed: int,
+    last_seed: int,
+    window: Bytes,
+    chain: Rows,
+) -> int:
+    """Write the chain with the best score, last piece first, and return its length."""
+    last = -1
+    for rank in range(len(by_end)):
+        piece = pieces[by_end[rank]]
+        may_start = not anchor or piece.diagonal == anchor
+        piece.total, piece.previous = piece.score if may_start else -len(sequence), -1
+        for earlier in by_end[:rank]:
+            before = pieces[earlier]
+            if before.total > 0 and before.begin < piece.begin and before.end < piece.end:
+                gain = (
+                    piece.score - max(before.end - piece.begin, 0) - _jump_cost(abs(piece.diagonal - before.diagonal))
+                )
+                if before.total + gain > piece.total and gain > 0:
+                    piece.total, piece.previous = before.total + gain, earlier
+        if piece.total > (pieces[last].total if last >= 0 else 0):
+            last = by_end[rank]
+    count = 0
+    while last >= 0 and count < len(chain):
+        chain[count] = pieces[last]
+        piece, last, count = chain[count], pieces[last].previous, count + 1
+        piece.rivals = 0
+        for i in range(len(pieces)):
+            if pieces[i].score >= piece.score - _RIVAL_MARGIN and abs(pieces[i].diagonal - piece.diagonal) > BAND:
+                own = sequence[piece.begin : piece.end]
+                fetch(genome, pieces[i].diagonal + piece.begin, window[: len(own)])
+                piece.rivals += best_stretch(own, window, 0)[0] >= piece.score - _RIVAL_MARGIN
+        balance = 0
+        for seed in range(
+            first_seed + piece.begin // _STRIDE, min(last_seed, first_seed + (piece.end - _SEED) // _STRIDE + 1)
+        ):
+            balance += 1 if hits.entry_count[abs(hits.seed_entry[seed])] >= _MANY_HITS else -1
+        piece.repetitive = balance > 0
+    return count if last < 0 else 0
+
+
+@kernel(allocates=False)
+def best_cut(genome: Bytes, sequence: Bytes, first_diagonal: int, second_diagonal: int, begin: int, end: int) -> int:
+    """Where, within the overlap of two pieces, changing from one to the other leaves the fewest mismatches."""
+    balance, best, cut = 0, 0, begin
+    for i in range(begin, end):
+        balance += sequence[i] == base_at(genome, first_diagonal + i)
+        balance -= sequence[i] == base_at(genome, second_diagonal + i)
+        if balance > best:
+            best, cut = balance, i + 1
+    return cut

@@ -1,0 +1,44 @@
+"""The clipped ends of reads, from which assembly starts."""
+
+import numpy as np
+
+from destruct.align.sequence import NO_WORD, copy_strand, word_at
+from destruct.model.arrays import Bytes, Row, Rows
+from destruct.model.evidence import Fragments
+from destruct.model.links import TAIL
+from destruct.runtime.kernel import kernel
+
+TAIL_WORD = 8
+
+
+def find_tails(fragments: Fragments, min_clip: int) -> Rows:
+    """Sorted by end. Where both reads of a fragment have the same tail, it is listed once."""
+    tails = np.zeros(2 * len(fragments.reads), TAIL)
+    tails = tails[: _list_tails(*fragments, min_clip, np.zeros(TAIL_WORD, np.uint8), tails)]
+    return tails[np.argsort(tails["end"], kind="stable")]
+
+
+@kernel(allocates=False)
+def tail_ends(row: Row) -> tuple[int, int]:
+    """The last aligned base before a read's 3' tail, and the same for its 5' tail, which runs the other way."""
+    return row.primary.head + row.primary.span - 1, -row.primary.head
+
+
+@kernel(allocates=False)
+def _list_tails(reads: Rows, bases: Bytes, min_clip: int, outward: Bytes, tails: Rows) -> int:
+    count = 0
+    for read in range(len(reads)):
+        row = reads[read]
+        sequence, piece = bases[row.bases_at : row.bases_at + row.length], row.primary
+        for five_prime in range(2 if piece.head and row.length else 0):
+            if (piece.begin if five_prime else row.length - piece.end) < min_clip:
+                continue
+            start = piece.begin - TAIL_WORD if five_prime else piece.end
+            copy_strand(sequence[start : start + TAIL_WORD], five_prime == 1, outward)
+            end, word, repeated = tail_ends(row)[five_prime], word_at(outward, 0, TAIL_WORD), False
+            for earlier in range(max(0, count - 2), count):
+                repeated |= tails[earlier].read >> 1 == read >> 1 and tails[earlier].end == end
+            if word != NO_WORD and not repeated:
+                tails[count].end, tails[count].read, tails[count].word = end, read, word
+                count += 1
+    return count

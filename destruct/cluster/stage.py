@@ -1,0 +1,82 @@
+"""Group the links that could come from one junction."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from destruct.cluster.linkage import spanning_clusters, transform
+from destruct.cluster.mixture import make_points, refine
+from destruct.model.arrays import Bytes, Floats, Ints, Rows, join_rows, offsets, ranges, run_starts, slice_by, take_rows
+from destruct.model.genome import Contigs, oriented_shares
+from destruct.model.links import LINK, Aligned
+from destruct.runtime.run import Run, Stored
+from destruct.settings.core import ClusterSettings
+
+_LINKS_PER_UNIT = 500_000
+
+
+class Clusters(NamedTuple):
+    """Cluster `c` is `links[starts[c] : starts[c + 1]]`, and has at least two fragments."""
+
+    links: Rows
+    inserted: Bytes
+    starts: Ints
+    link_mean: Floats  # its expected fragment length
+    link_deviation: Floats
+
+
+def cluster_links(
+    run: Run, aligned: Sequence[Stored[Aligned]], contigs: Contigs, libraries: Rows, settings: ClusterSettings
+) -> list[Stored[Clusters]]:
+    with run.stage("cluster") as counts:
+        shares = oriented_shares(contigs, 2 + sum(len(part.load().links) for part in aligned) // _LINKS_PER_UNIT)
+        clusters = run.map(cluster_share, [(aligned, *share, libraries, settings) for share in shares])
+        sizes = [np.diff(share.load().starts) for share in clusters]
+        counts["clusters"] = sum(len(each) for each in sizes)
+        counts["links_in_the_largest"] = max(int(each.max(initial=0)) for each in sizes)
+    return clusters
+
+
+def cluster_share(
+    aligned: Sequence[Stored[Aligned]], low: int, high: int, libraries: Rows, settings: ClusterSettings
+) -> Clusters:
+    links, inserted = _gather(aligned, low, high)
+    links = take_rows(links, np.lexsort((links["inserted_hash"], links["near"], links["y"], links["x"])))
+    library = libraries[links["library"]]
+    # A lone read is a fragment of known length, but is given the library's spread so that an indel cannot part it.
+    mean, deviation = np.where(links["lone_length"], links["lone_length"], library["mean"]), library["deviation"]
+    x, y = links["x"], links["y"]
+    axes = transform(x, y, mean, settings.deviations, libraries["deviation"].max(), libraries["mean"].max())
+    members, starts = _groups(spanning_clusters(*axes, settings.cut), np.arange(len(links)), links["fragment"])
+    if settings.mixture:
+        points = make_points(x[members], y[members], mean[members], deviation[members])
+        labels = refine(points, starts, settings.concentration, settings.sweeps)
+        members, starts = _groups(labels + np.repeat(starts[:-1], np.diff(starts)), members, links["fragment"])
+    return Clusters(take_rows(links, members), inserted, starts, mean[members], deviation[members])
+
+
+def _gather(aligned: Sequence[Stored[Aligned]], low: int, high: int) -> tuple[Rows, Bytes]:
+    """A share's links from every part, with their fragments numbered across the parts."""
+    tables, sequences, fragments, used = [], [np.zeros(0, np.uint8)], 0, 0
+    for stored in aligned:
+        part = stored.load()
+        links = join_rows([slice_by(part.links, "x", low, high)], LINK)
+        at = links["inserted_at"].astype(np.int64)
+        sequences.append(part.inserted[ranges(at, at + links["inserted"])])
+        links["inserted_at"] = used + offsets(links["inserted"])[:-1]
+        links["fragment"] += fragments
+        tables.append(links)
+        fragments, used = fragments + len(part.explanations), used + len(sequences[-1])
+    return join_rows(tables, LINK), np.concatenate(sequences)
+
+
+def _groups(labels: Ints, members: Ints, link_fragment: np.ndarray) -> tuple[Ints, Ints]:
+    """Members sorted by label, and the groups' offsets, without the groups that hold a single fragment."""
+    if not len(members):
+        return members, np.zeros(1, np.int64)
+    order = np.argsort(labels, kind="stable")
+    members, starts = members[order], run_starts(labels[order])
+    fragment = link_fragment[members]
+    several = np.minimum.reduceat(fragment, starts[:-1]) != np.maximum.reduceat(fragment, starts[:-1])
+    return members[np.repeat(several, np.diff(starts))], offsets(np.diff(starts)[several])

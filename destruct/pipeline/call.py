@@ -1,0 +1,63 @@
+"""`destruct call`."""
+
+import numpy as np
+
+from destruct.align.stage import align_evidence
+from destruct.cluster.stage import cluster_links
+from destruct.events.stage import find_events, write_events
+from destruct.formats.results import write_calls
+from destruct.pipeline import optional
+from destruct.pipeline.job import Job
+from destruct.pipeline.study import Study, open_study
+from destruct.pipeline.summary import announce, summarise
+from destruct.resolve.candidates import Candidates
+from destruct.resolve.choose import Samples
+from destruct.resolve.stage import Evidence, Suggestions, find_candidates, resolve_junctions
+from destruct.runtime.run import Run, RunOptions, Stored, start_run
+from destruct.scan.libraries import library_tables
+from destruct.scan.stage import Scan, scan_inputs
+from destruct.score.stage import score_junctions
+from destruct.settings.events import EventSettings
+
+
+def run_call(job: Job, options: RunOptions) -> None:
+    with start_run(options) as run:
+        study = open_study(run, job)
+        reference, settings = study.reference, study.settings
+        sites = optional.read_evidence(job, study)
+
+        scan = scan_inputs(run, study.inputs, reference, settings.scan, study.scope.included)
+        found = optional.run_callers(run, job, study, scan, sites)
+        suggestions = optional.suggestions_from(
+            optional.junctions_of(found), reference.genome, settings.resolve.min_size
+        )
+        evidence, candidates = discover(run, study, scan, suggestions)
+        resolved = resolve_junctions(run, evidence, candidates, reference, settings)
+        scored = score_junctions(run, scan, evidence, resolved, study.samples, study.scope, reference, settings)
+
+        with run.stage("events") as counts:
+            run.record_settings(naming := job.settings.get(EventSettings))
+            events = find_events(optional.with_findings(scored.call_set, found), study.genes, naming)
+            events = optional.with_structures(run, job, study, scan, events)
+            counts["events"] = len(events.events)
+        with run.stage("write"):
+            write_calls(run.staging, events.call_set, reference.genome, job.breakends_only)
+            write_events(run.staging, events)
+            summarise(run, scan, scored.assessment, events.call_set)
+        announce(events.call_set, options.output)
+
+
+def discover(run: Run, study: Study, scan: Scan, suggestions: Suggestions) -> tuple[Evidence, Stored[Candidates]]:
+    """Realign the abnormal fragments, cluster them, and nominate the junctions that could explain them."""
+    reference, settings = study.reference, study.settings
+    parts = [part for each in scan.inputs for part in each.parts]
+    model = library_tables(scan.libraries, settings.align.discordance_cost)
+    aligned = align_evidence(
+        run, parts, reference, model, settings.scan.min_clip, settings.resolve.min_size, settings.align
+    )
+    clusters = cluster_links(run, aligned, reference.contigs, model.rows, settings.cluster)
+    library_sample = np.array([library.sample for library in scan.libraries])
+    evidence = Evidence(
+        parts, aligned, model, Samples(library_sample, np.array([s.role == "normal" for s in study.samples]))
+    )
+    return evidence, find_candidates(run, evidence, clusters, suggestions, reference, settings)

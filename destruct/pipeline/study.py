@@ -1,0 +1,80 @@
+"""Open and check everything that a job names, before any long stage."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from destruct.formats.alignments import Alignments
+from destruct.formats.bed import read_bed
+from destruct.formats.bedpe_reader import read_bedpe
+from destruct.formats.checks import open_inputs
+from destruct.formats.reference import Reference
+from destruct.formats.regions import global_intervals, parse_region
+from destruct.model.calls import Role, Sample
+from destruct.model.genes import Genes
+from destruct.model.genome import Contigs
+from destruct.pipeline.job import Job
+from destruct.runtime.run import Run
+from destruct.score.stage import Scope
+from destruct.settings.core import CallSettings
+from destruct.settings.inputs import InputSettings
+
+
+@dataclass(frozen=True)
+class Study:
+    inputs: Sequence[Alignments]
+    samples: Sequence[Sample]
+    reference: Reference
+    scope: Scope
+    genes: Genes | None
+    settings: CallSettings
+
+
+def open_study(run: Run, job: Job) -> Study:
+    settings, checks = job.settings.get(CallSettings), job.settings.get(InputSettings)
+    run.record_settings(settings, checks)
+    by_role: dict[Role, Sequence[Path]] = {"tumour": job.tumours, "normal": job.normals, "sample": job.samples}
+    with run.stage("inputs"):
+        paths = [path for each in by_role.values() for path in each]
+        inputs, reference = open_inputs(paths, job.reference, run.work, settings=checks)
+        assert reference is not None
+        samples = _name_samples(inputs, [role for role, each in by_role.items() for _ in each])
+        study = Study(
+            inputs, samples, reference, _scope(job, reference.contigs), _genes(job, reference.contigs), settings
+        )
+    run.summary["samples"] = [{"name": each.name, "role": each.role, "path": each.path} for each in samples]
+    run.summary["reference"] = str(job.reference)
+    return study
+
+
+def _name_samples(inputs: Sequence[Alignments], roles: Sequence[Role]) -> list[Sample]:
+    """Files that give one sample name are told apart by role, and then by number."""
+    given = [each.sample_name for each in inputs]
+    samples: list[Sample] = []
+    for alignments, name, role in zip(inputs, given, roles, strict=True):
+        stem = unique = name if given.count(name) == 1 else f"{name}_{role}"
+        number = 1
+        while any(unique == sample.name for sample in samples):
+            number += 1
+            unique = f"{stem}_{number}"
+        samples.append(Sample(unique, role, alignments.path))
+    return samples
+
+
+def _scope(job: Job, contigs: Contigs) -> Scope:
+    included = [parse_region(text, contigs) for text in job.regions] + (
+        read_bed(job.include, contigs) if job.include else []
+    )
+    return Scope(
+        included=global_intervals(included, contigs) if job.regions or job.include else None,
+        excluded=global_intervals(read_bed(job.exclude, contigs), contigs) if job.exclude else (),
+        panel=[record.junction(contigs) for record in read_bedpe(job.panel, contigs)] if job.panel else (),
+    )
+
+
+def _genes(job: Job, contigs: Contigs) -> Genes | None:
+    if job.genes is None:
+        return None
+    from destruct.formats.genes import read_genes
+
+    return read_genes(job.genes, contigs)

@@ -1,0 +1,236 @@
+"""Realign reads to the sequence across a junction, and to the reference at each of its ends."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from destruct.align.parasail import SPELLING_ROOM, local_score
+from destruct.align.posterior import length_score
+from destruct.align.sequence import NO_WORD, UNKNOWN_REFERENCE, best_stretch, fetch, scramble, word_at
+from destruct.formats.bam_fields import MAX_READ_LENGTH
+from destruct.model.arrays import Bytes, Int32s, Ints, Row, Rows
+from destruct.model.bases import UNKNOWN
+from destruct.model.scoring import BAND, MATCH_SCORE, MISMATCH_COST
+from destruct.runtime.kernel import kernel
+from destruct.settings.core import ResolveSettings
+
+VARIANT, NEAR_REFERENCE, FAR_REFERENCE = range(3)
+
+# A read on an allele. Its first base would lie at `diagonal`; bases `begin` to `end` of the allele are aligned.
+FIT = np.dtype([(name, np.int64) for name in ("score", "diagonal", "begin", "end", "length")])
+
+_WORD, _STRIDE, _SLOT_BITS = 12, 7, 12
+_MOST_REPEATS = 12  # of one word that are followed up
+_DIAGONALS, _TRIED = 24, 4
+
+
+class Alleles(NamedTuple):
+    """Three sequences, each with the break after its first `flank` bases, and an index of their words."""
+
+    flank: int
+    sequences: Bytes
+    lengths: Ints  # 0 until the allele is built
+    heads: Int32s  # by hash slot: the last position of such a word, or -1
+    earlier: Int32s  # by position: the one before with the same slot
+    words: Int32s
+    diagonals: Ints  # [diagonal or votes, index]
+    reads: Bytes  # the fragment in hand, both reads running along the allele: the forward one first
+    fits: Rows  # of FIT: [allele, read]
+    letters: Bytes
+
+
+def make_alleles(longest: int, candidates: Rows) -> Alleles:
+    flank = longest + longest // 4
+    room = 2 * flank + int(candidates["inserted"].max(initial=0))
+    return Alleles(
+        flank=flank,
+        sequences=np.zeros((3, room), np.uint8),
+        lengths=np.zeros(3, np.int64),
+        heads=np.zeros((3, 1 << _SLOT_BITS), np.int32),
+        earlier=np.zeros((3, room), np.int32),
+        words=np.zeros((3, room), np.int32),
+        diagonals=np.zeros((2, _DIAGONALS), np.int64),
+        reads=np.zeros((2, MAX_READ_LENGTH), np.uint8),
+        fits=np.zeros((3, 2), FIT),
+        letters=np.zeros(SPELLING_ROOM, np.uint8),
+    )
+
+
+@kernel(allocates=False)
+def forget_alleles(alleles: Alleles) -> None:
+    alleles.lengths[0] = alleles.lengths[1] = alleles.lengths[2] = 0
+
+
+@kernel(allocates=False)
+def _build(alleles: Alleles, allele: int, genome: Bytes, candidate: Row, inserted: Bytes) -> None:
+    flank, sequence = alleles.flank, alleles.sequences[allele]
+    if allele == VARIANT:
+        fetch(genome, candidate.near - flank + 1, sequence[:flank])
+        for i in range(candidate.inserted):
+            base = inserted[candidate.inserted_at + i]
+            sequence[flank + i] = UNKNOWN_REFERENCE if base == UNKNOWN else base
+        length = flank + candidate.inserted + (flank if candidate.far else 0)
+        fetch(genome, -candidate.far, sequence[flank + candidate.inserted : length])
+    else:
+        length = 2 * flank
+        fetch(genome, (candidate.near + 1 if allele == NEAR_REFERENCE else -candidate.far) - flank, sequence[:length])
+    heads, earlier, words = alleles.heads[allele], alleles.earlier[allele], alleles.words[allele]
+    for slot in range(len(heads)):
+        heads[slot] = -1
+    word, first_whole = 0, _WORD - 1
+    for i in range(length):
+        word = (word << 2 | sequence[i] & 3) & ((1 << 2 * _WORD) - 1)
+        first_whole = i + _WORD if sequence[i] >= UNKNOWN else first_whole
+        if i >= first_whole:
+            slot, at = np.uint64(scramble(word) >> 63 - _SLOT_BITS), np.uint64(i - _WORD + 1)
+            words[at], earlier[at], heads[slot] = word, heads[slot], at
+    alleles.lengths[allele] = length
+
+
+@kernel(allocates=False)
+def _vote(alleles: Alleles, allele: int, read: Bytes) -> int:
+    diagonals, votes, count = alleles.diagonals[0], alleles.diagonals[1], 0
+    for step in range(0, len(read) - _WORD + _STRIDE, _STRIDE):
+        offset = min(step, len(read) - _WORD)
+        word = word_at(read, offset, _WORD)
+        at, repeats = alleles.heads[allele, scramble(word) >> 63 - _SLOT_BITS] if word != NO_WORD else -1, 0
+        while at >= 0 and repeats < _MOST_REPEATS:
+            if alleles.words[allele, at] == word:
+                index = weakest = 0
+                while index < count and diagonals[index] != at - offset:
+                    index, weakest = index + 1, index if votes[index] < votes[weakest] else weakest
+                if index < count:
+                    votes[index] += 1
+                elif count < _DIAGONALS or votes[weakest] == 1:
+                    index = count if count < _DIAGONALS else weakest
+                    diagonals[index], votes[index], count = at - offset, 1, max(count, index + 1)
+                repeats += 1
+            at = alleles.earlier[allele, at]
+    return count
+
+
+@kernel(allocates=False)
+def _fit_read(alleles: Alleles, allele: int, read: Bytes, fit: Row) -> None:
+    """The best local alignment. parasail is called only when two diagonals close together suggest a gap."""
+    sequence = alleles.sequences[allele, : alleles.lengths[allele]]
+    diagonals, votes, count = alleles.diagonals[0], alleles.diagonals[1], _vote(alleles, allele, read)
+    fit.score, fit.diagonal, fit.begin, fit.end, fit.length = 0, 0, 0, 0, len(read)
+    for _ in range(min(count, _TRIED)):
+        top = 0
+        for index in range(count):
+            top = index if votes[index] > votes[top] else top
+        votes[top] = 0
+        score, begin, end = best_stretch(read, sequence, diagonals[top])
+        if score > fit.score:
+            fit.score, fit.diagonal, fit.begin, fit.end = (
+                score,
+                diagonals[top],
+                diagonals[top] + begin,
+                diagonals[top] + end,
+            )
+        if score >= len(read) * MATCH_SCORE - MATCH_SCORE - MISMATCH_COST:
+            return
+    gapped = False
+    for index in range(count):
+        gapped |= 0 < abs(diagonals[index] - fit.diagonal) <= BAND
+    if gapped:
+        low = max(fit.diagonal - BAND, 0)
+        score, read_end, end = local_score(
+            read, sequence[low : max(fit.diagonal, 0) + len(read) + BAND], alleles.letters
+        )
+        if score > fit.score:  # parasail gives no beginning; the score bounds it
+            fit.score, fit.begin, fit.end = score, min(fit.begin, low + end - min(score, read_end)), low + end
+
+
+@kernel(allocates=False)
+def fit_fragment(
+    alleles: Alleles,
+    allele: int,
+    genome: Bytes,
+    candidate: Row,
+    inserted: Bytes,
+    lengths: tuple[int, int],
+    length_scores: Ints,
+) -> int:
+    """Align both reads in hand (a length may be 0) and return their score as a pair, with that of its length."""
+    if alleles.lengths[allele] == 0:
+        _build(alleles, allele, genome, candidate, inserted)
+    for side in range(2):
+        _fit_read(alleles, allele, alleles.reads[side, : lengths[side]], alleles.fits[allele, side])
+    one, two = alleles.fits[allele, 0], alleles.fits[allele, 1]
+    if min(lengths) == 0:
+        return one.score + two.score
+    length = two.diagonal + two.length - one.diagonal if one.score and two.score else 0
+    return one.score + two.score + length_score(length_scores, length)
+
+
+@kernel(allocates=False)
+def crosses(fit: Row, low: int, high: int, margin: int) -> bool:
+    """Whether a read's alignment covers the allele from before `low` to beyond `high`."""
+    return fit.begin <= low - margin and fit.end >= high + margin
+
+
+@kernel(allocates=False)
+def _is_aligned(fit: Row, candidate: Row, flank: int, settings: ResolveSettings) -> bool:
+    """Only the part of the read that faces known sequence is held to account."""
+    begin, end = fit.diagonal, fit.diagonal + fit.length
+    unknown = flank + (candidate.unspanned if candidate.unspanned else candidate.inserted)
+    if (candidate.unspanned or not candidate.far) and fit.begin < unknown:
+        end = min(end, unknown)
+    elif candidate.unspanned:
+        begin = max(begin, fit.begin if fit.begin - unknown < 2 * settings.max_target_site else begin)
+    return fit.score >= max(settings.min_read_score * (end - begin), settings.min_overlap)
+
+
+@kernel(allocates=False)
+def _gains(
+    alleles: Alleles, candidate: Row, pair: int, plain: tuple[int, int, int], settings: ResolveSettings
+) -> tuple[int, int, bool]:
+    flank, margin = alleles.flank, settings.min_gain
+    low, high = flank - candidate.homology, flank + candidate.inserted
+    gain = aligned = 0
+    split = False
+    for side in range(2):
+        fit = alleles.fits[VARIANT, side]
+        if _is_aligned(fit, candidate, flank, settings):
+            aligned |= 1 << side
+            if not candidate.slack and (
+                crosses(fit, low, flank, margin) or crosses(fit, high - candidate.homology, high, margin)
+            ):
+                split, gain = True, max(gain, fit.score - plain[1 + side])
+    one, two = alleles.fits[VARIANT, 0], alleles.fits[VARIANT, 1]
+    if (
+        aligned == 3
+        and one.diagonal < two.end
+        and ((one.begin < low and two.end > flank) or (one.begin < high < two.end and candidate.inserted))
+    ):
+        gain = max(gain, pair - plain[0])
+    return gain, aligned, split
+
+
+@kernel(allocates=False)
+def judge(
+    alleles: Alleles,
+    genome: Bytes,
+    candidate: Row,
+    inserted: Bytes,
+    lengths: tuple[int, int],
+    length_scores: Ints,
+    plain: tuple[int, int, int],
+    settings: ResolveSettings,
+) -> tuple[int, int, bool]:
+    """By how much the fragment in hand prefers the variant; which reads align to it (a bit each); whether one is split.
+
+    `plain` holds its best scores without this junction: as a pair, and for each read alone. A split read can speak
+    for itself when its mate is missing or lies beyond another junction.
+    """
+    pair = fit_fragment(alleles, VARIANT, genome, candidate, inserted, lengths, length_scores)
+    verdict = _gains(alleles, candidate, pair, plain, settings)
+    if verdict[0] < settings.min_gain:
+        return verdict
+    for allele in range(NEAR_REFERENCE, FAR_REFERENCE + 1 if candidate.far else FAR_REFERENCE):
+        score = fit_fragment(alleles, allele, genome, candidate, inserted, lengths, length_scores)
+        fits = alleles.fits[allele]
+        plain = max(plain[0], score), max(plain[1], fits[0].score), max(plain[2], fits[1].score)
+    plain = max(plain[0], plain[1] + plain[2] + length_score(length_scores, 0)), plain[1], plain[2]
+    return _gains(alleles, candidate, pair, plain, settings)

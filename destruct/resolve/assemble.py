@@ -1,0 +1,134 @@
+"""Local assembly: a consensus of the tails at a break, grown outward by the reads that overlap it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from destruct.align.pieces import Sequences, pack
+from destruct.align.sequence import NO_WORD, count_mismatches, fetch, word_at
+from destruct.model.arrays import Bytes, Int32s, Ints, Rows, as_record
+from destruct.model.bases import UNKNOWN
+from destruct.resolve.pool import FOUNDER, MATE, Pools
+from destruct.runtime.kernel import kernel
+from destruct.settings.core import ResolveSettings
+
+ANCHOR = 40  # reference bases with which every contig begins
+_LONGEST = 1200
+_WORD = 15
+_PROBES = 3  # words from the start of a read that are looked for in the contig
+_PLACED = -1
+
+
+class Assemblies(NamedTuple):
+    ends: Ints  # the oriented coordinate of each contig's last anchoring base
+    contigs: Sequences
+    confirmed: Ints  # how much of the contig two or more reads cover
+    votes: Ints  # the reads that cross its break
+
+
+def assemble(genome: Bytes, pools: Pools, settings: ResolveSettings) -> Assemblies:
+    contig, counts = np.zeros(_LONGEST, np.uint8), np.zeros((_LONGEST, UNKNOWN + 1), np.int32)
+    fixed = pools.bases, as_record(settings), contig, counts, np.zeros(_LONGEST, np.int32)
+    contigs, found = [], []
+    for end, first, last in zip(pools.ends.tolist(), pools.starts.tolist(), pools.starts[1:].tolist(), strict=False):
+        length, confirmed, votes = _assemble(genome, end, pools.members[first:last], *fixed)
+        if confirmed > ANCHOR:
+            contigs.append(contig[:length].copy())
+            found.append((end, confirmed, votes))
+    ends, confirmed, votes = np.array(found, np.int64).reshape(-1, 3).T.copy()
+    return Assemblies(ends, pack(contigs), confirmed, votes)
+
+
+@kernel(allocates=False)
+def _add(read: Bytes, at: int, contig: Bytes, counts: Int32s) -> int:
+    """Vote with a read that begins at column `at`. Returns the column after its last."""
+    end = min(at + len(read), len(contig))
+    for column in range(max(at, ANCHOR), end):
+        base = read[column - at]
+        counts[column, base] += 1
+        if base != UNKNOWN and (contig[column] == UNKNOWN or counts[column, base] > counts[column, contig[column]]):
+            contig[column] = base
+    return end
+
+
+@kernel(allocates=False)
+def _agrees(read: Bytes, at: int, contig: Bytes, least: int, divergence: float) -> bool:
+    """Judged past the break only: the anchor would agree with any read from this place."""
+    begin = max(at, ANCHOR)
+    overlap = min(at + len(read), len(contig)) - begin
+    return overlap >= least and count_mismatches(read[begin - at :], contig[begin:]) <= divergence * overlap + 0.5
+
+
+@kernel(allocates=False)
+def _locate(read: Bytes, words: Int32s) -> int:
+    """The column at which a read begins, by the first of its words that the contig holds exactly once; or -1."""
+    for probe in range(_PROBES):
+        word = word_at(read, probe * _WORD, _WORD)
+        matches = column_sum = 0
+        for column in range(len(words) if word != NO_WORD else 0):
+            matches += words[column] == word
+            column_sum += column if words[column] == word else 0
+        if matches == 1 and column_sum >= probe * _WORD:
+            return column_sum - probe * _WORD
+    return -1
+
+
+@kernel(allocates=False)
+def _clear(contig: Bytes, counts: Int32s) -> None:
+    for column in range(ANCHOR, len(contig)):
+        contig[column] = UNKNOWN
+        for base in range(UNKNOWN + 1):
+            counts[column, base] = 0
+
+
+@kernel(allocates=False)
+def _assemble(
+    genome: Bytes,
+    end: int,
+    members: Rows,
+    bases: Bytes,
+    settings: ResolveSettings,
+    contig: Bytes,
+    counts: Int32s,
+    words: Int32s,
+) -> tuple[int, int, int]:
+    """Returns the contig's length, its confirmed length and its votes. The members' roles are used up."""
+    fetch(genome, end - ANCHOR + 1, contig[:ANCHOR])
+    length = votes = 0
+    # The founders vote; those that disagree with the outcome stand down, and the rest vote again.
+    for final in (False, True):
+        _clear(contig, counts)
+        length = ANCHOR
+        for i in range(len(members)):
+            member = members[i]
+            if member.role == FOUNDER:
+                read = bases[member.bases_at : member.bases_at + member.length]
+                length = max(length, _add(read, ANCHOR + member.offset, contig, counts))
+                member.role, votes = _PLACED if final else FOUNDER, votes + final
+        for i in range(len(members)):
+            member = members[i]
+            read = bases[member.bases_at : member.bases_at + member.length]
+            if member.role == FOUNDER and not _agrees(
+                read, ANCHOR + member.offset, contig[:length], 1, settings.max_divergence
+            ):
+                member.role = MATE
+    grown = votes > 0
+    while grown:
+        grown, indexed = False, length - _WORD + 1
+        for column in range(indexed):
+            words[column] = word_at(contig, column, _WORD)
+        for i in range(len(members)):
+            member = members[i]
+            if member.role == _PLACED:
+                continue
+            read, floating = bases[member.bases_at : member.bases_at + member.length], member.role == MATE
+            at = _locate(read, words[:indexed]) if floating else ANCHOR + member.offset
+            least = settings.min_overlap if floating else _WORD // 2
+            if (at >= 0 or not floating) and _agrees(read, at, contig[:length], least, settings.max_divergence):
+                reached = _add(read, at, contig, counts)
+                grown |= reached > length
+                length, member.role, votes = max(length, reached), _PLACED, votes + (at < ANCHOR)
+    confirmed = length
+    while confirmed > ANCHOR and counts[confirmed - 1, contig[confirmed - 1]] < 2:
+        confirmed -= 1
+    return length, confirmed, votes

@@ -1,0 +1,151 @@
+"""From assembled contigs to candidates: junctions, chains, insertions and single break-ends."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from destruct.align.pieces import Piece, best_cut, pack, place_sequences
+from destruct.model.arrays import Bytes
+from destruct.model.bases import COMPLEMENT
+from destruct.resolve.assemble import ANCHOR, Assemblies
+from destruct.resolve.candidates import Candidate, exact_candidate, unspanned_insertion
+from destruct.settings.core import ResolveSettings
+
+_CONFIRMED_PAST = 10  # bases past a break that two reads must cover for it to be believed
+_CLOSE_MATCH = 0.85  # score a base of sequence that is placed at its true origin, not at a relative
+_MANY_RIVALS = 4
+_JOINING_WORD = 16
+
+
+class Segment(NamedTuple):
+    """Pieces in a row with only small indels between them."""
+
+    pieces: list[Piece]
+
+    @property
+    def begin(self) -> int:
+        return self.pieces[0].begin
+
+    @property
+    def end(self) -> int:
+        return self.pieces[-1].end
+
+    @property
+    def score(self) -> int:
+        return sum(piece.score for piece in self.pieces)
+
+    @property
+    def main(self) -> Piece:
+        return max(self.pieces, key=lambda piece: piece.score)
+
+    @property
+    def close(self) -> bool:
+        return self.score >= _CLOSE_MATCH * (self.end - self.begin)
+
+
+class Exit(NamedTuple):
+    """Where a contig leaves the reference, and what follows."""
+
+    near: int
+    tail: bytes  # base codes
+    confirmed: int  # of the tail's bases
+    traced: bool  # whether the tail is placed, with confidence, somewhere
+    votes: int
+
+
+def segments_of(pieces: Sequence[Piece], min_size: int) -> list[Segment]:
+    segments = [Segment([piece]) for piece in pieces[:1]]
+    for before, piece in pairwise(pieces):
+        if max(abs(piece.diagonal - before.diagonal), piece.begin - before.end) < min_size:
+            segments[-1].pieces.append(piece)
+        else:
+            segments.append(Segment([piece]))
+    return segments
+
+
+def junction_between(genome: Bytes, sequence: Bytes, first: Segment, second: Segment, votes: int = 0) -> Candidate:
+    before, after = first.pieces[-1], second.pieces[0]
+    leave, enter = before.end, after.begin
+    if enter < leave:
+        leave = enter = best_cut(genome, sequence, before.diagonal, after.diagonal, enter, leave)
+    return exact_candidate(genome, before.diagonal + leave - 1, -after.diagonal - enter, sequence[leave:enter], votes)
+
+
+def junctions_in(genome: Bytes, sequences: Sequence[Bytes], min_size: int) -> list[list[Candidate]]:
+    """The junctions along each of some sequences that may lie anywhere."""
+    chains = place_sequences(genome, pack(sequences), np.zeros(len(sequences), np.int64))
+    return [
+        [junction_between(genome, sequence, *pair) for pair in pairwise(segments_of(chain, min_size))]
+        for sequence, chain in zip(sequences, chains, strict=True)
+    ]
+
+
+def interpret(
+    genome: Bytes, assemblies: Assemblies, genome_wide: bool, settings: ResolveSettings
+) -> tuple[list[Candidate], list[Exit]]:
+    chains = place_sequences(genome, assemblies.contigs, assemblies.ends - ANCHOR + 1, genome_wide)
+    candidates, exits = [], []
+    for index, chain in enumerate(chains):
+        contig = assemblies.contigs.bases_of(index)
+        confirmed, votes = int(assemblies.confirmed[index]), int(assemblies.votes[index])
+        segments = segments_of(chain, settings.min_size)
+        if not segments or segments[0].end + _CONFIRMED_PAST > confirmed:
+            continue
+        anchor, onward = segments[0], [each for each in segments[1:] if each.begin + _CONFIRMED_PAST <= confirmed]
+        # To the next place; and to each later one, with the places between as inserted sequence.
+        candidates += [junction_between(genome, contig, anchor, segment, votes) for segment in onward]
+        tail = contig[anchor.end :].tobytes()
+        placed = [each for each in segments[1:] if each.close and each.main.rivals < _MANY_RIVALS]
+        traced = 2 * sum(each.end - max(each.begin, anchor.end) for each in placed) >= len(tail)
+        traced |= bool(placed) and placed[-1].end + _CONFIRMED_PAST > confirmed and not placed[-1].main.repetitive
+        exits.append(Exit(anchor.pieces[-1].diagonal + anchor.end - 1, tail, confirmed - anchor.end, traced, votes))
+    return candidates, exits
+
+
+def loose_ends(genome: Bytes, exits: Sequence[Exit], settings: ResolveSettings) -> Iterator[Candidate]:
+    """Insertions, where two exits face each other; and single break-ends, where a tail leads nowhere."""
+    backward = sorted((each for each in exits if each.near < 0), key=lambda each: -each.near)
+    positions = [-each.near for each in backward]
+    for one in exits:
+        reach = settings.max_target_site
+        for other in backward[bisect_left(positions, one.near - reach) : bisect_right(positions, one.near + reach)]:
+            if insertion := _insertion(genome, one, other, settings):
+                yield insertion
+        if not one.traced and len(one.tail) >= settings.min_size and one.confirmed >= settings.min_template:
+            yield Candidate(one.near, 0, one.tail, votes=one.votes)
+
+
+def _insertion(genome: Bytes, left: Exit, right: Exit, settings: ResolveSettings) -> Candidate | None:
+    beginning, ending = np.frombuffer(left.tail, np.uint8), COMPLEMENT[np.frombuffer(right.tail, np.uint8)[::-1]]
+    shift, votes = _overlap(beginning, ending, settings), left.votes + right.votes
+    if shift is not None:
+        # Each contig is best covered near its own break, so change from one to the other half way.
+        middle = (max(shift, 0) + min(len(left.tail), shift + len(ending))) // 2
+        inserted = np.concatenate((beginning[:middle], ending[middle - shift :]))
+        return exact_candidate(genome, left.near, right.near, inserted, votes)
+    if (left.traced and right.traced) or len(left.tail) + len(ending) < 2 * settings.min_size:
+        return None
+    return unspanned_insertion(left.near, right.near, beginning, ending, votes)
+
+
+def _overlap(first: Bytes, second: Bytes, settings: ResolveSettings) -> int | None:
+    """Where `second` begins in `first`, for the longest good overlap; negative if it begins before."""
+    text, other = first.tobytes(), second.tobytes()
+    shifts = set()
+    for at in range(0, len(other) - _JOINING_WORD + 1, _JOINING_WORD // 2):
+        word = other[at : at + _JOINING_WORD]
+        if (found := text.find(word)) >= 0 and found == text.rfind(word):
+            shifts.add(found - at)
+    best, best_length = None, settings.min_overlap - 1
+    for shift in sorted(shifts):
+        ours, theirs = first[max(shift, 0) :], second[max(-shift, 0) :]
+        length = min(len(ours), len(theirs))
+        if (
+            length > best_length
+            and np.count_nonzero(ours[:length] != theirs[:length]) <= settings.max_divergence * length
+        ):
+            best, best_length = shift, length
+    return best

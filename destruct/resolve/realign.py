@@ -1,0 +1,113 @@
+"""Realign each abnormal fragment to every candidate that one of its reads could lead into."""
+
+import numpy as np
+
+from destruct.align.place import LEAST_READ, source_of
+from destruct.align.sequence import copy_strand
+from destruct.formats.reference import Reference
+from destruct.model.arrays import Bytes, Int32s, Ints, Rows, as_record, join_rows
+from destruct.model.evidence import Fragments
+from destruct.model.library import LibraryTables
+from destruct.model.links import Aligned
+from destruct.resolve.allele import Alleles, forget_alleles, judge, make_alleles
+from destruct.resolve.candidates import Candidates
+from destruct.resolve.support import SUPPORT, describe_support
+from destruct.runtime.kernel import kernel
+from destruct.runtime.stored import Stored
+from destruct.settings.core import ResolveSettings
+
+_ROOM = 1 << 16
+
+
+def realign_part(
+    part: Stored[Fragments],
+    placed: Stored[Aligned],
+    first_fragment: int,
+    nominated: Stored[Candidates],
+    reference: Reference,
+    model: LibraryTables,
+    settings: ResolveSettings,
+) -> Rows:
+    """Rows of SUPPORT, by candidate."""
+    fragments, aligned, candidates = part.load(), placed.load(), nominated.load()
+    rows, longest = candidates.rows, int(model.rows["longest"].max())
+    ends = np.column_stack((rows["near"], rows["far"] + rows["homology"]))
+    bounds = np.searchsorted(aligned.anchor_start, np.stack((ends - longest, ends + 1), axis=2))
+    bounds[rows["far"] == 0, 1] = 0
+    touched = np.flatnonzero((bounds[:, :, 1] > bounds[:, :, 0]).any(axis=1))
+    fixed = *fragments, aligned.explanations, aligned.anchor_read, *candidates, bounds, reference.genome.bases, model
+    scratch = as_record(settings), make_alleles(longest, rows), np.full(len(fragments.reads), -1, np.int32)
+    found, out = [], np.zeros(_ROOM + 4 * settings.max_fragments, SUPPORT)
+    while len(touched):
+        done, count = _realign(touched, *fixed, *scratch, out)
+        found.append(join_rows([out[:count]], SUPPORT))
+        touched = touched[done:]
+    support = join_rows(found, SUPPORT)
+    support["fragment"] += first_fragment
+    return support
+
+
+@kernel(allocates=False)
+def is_sampled(name: int, share: float) -> bool:
+    """By name, so that both reads, and every candidate, agree."""
+    return np.uint64(name) >> np.uint64(40) < share * (1 << 24)  # type: ignore[return-value]
+
+
+@kernel(allocates=False)
+def _take_in_hand(reads: Rows, bases: Bytes, fragment: int, forward: int, alleles: Alleles) -> tuple[int, int]:
+    """Returns the two reads' lengths."""
+    lone = source_of(reads, fragment, 1)[1]
+    for place in range(1 if lone else 2):
+        read, turned = source_of(reads, fragment, forward ^ place)
+        row = reads[read]
+        copy_strand(bases[row.bases_at : row.bases_at + row.length], turned != (place == 1), alleles.reads[place])
+    first = np.int64(reads[source_of(reads, fragment, forward)[0]].length)
+    return first, 0 if lone else np.int64(reads[2 * fragment + 1 - forward].length)  # type: ignore[return-value]
+
+
+@kernel(allocates=False)
+def _realign(
+    touched: Ints,
+    reads: Rows,
+    bases: Bytes,
+    explanations: Rows,
+    anchor_read: Int32s,
+    candidates: Rows,
+    inserted: Bytes,
+    bounds: Ints,
+    genome: Bytes,
+    model: LibraryTables,
+    settings: ResolveSettings,
+    alleles: Alleles,
+    seen_by: Int32s,
+    out: Rows,
+) -> tuple[int, int]:
+    """Returns the candidates done before `out` filled, and the rows written."""
+    count = 0
+    for done in range(len(touched)):
+        if count > _ROOM:
+            return done, count
+        index = touched[done]
+        anchors = bounds[index, 0, 1] - bounds[index, 0, 0] + bounds[index, 1, 1] - bounds[index, 1, 0]
+        share = min(1.0, 2 * settings.max_fragments / anchors)
+        forget_alleles(alleles)
+        for end in range(2):
+            for anchor in range(bounds[index, end, 0], bounds[index, end, 1]):
+                forward = anchor_read[anchor] ^ end  # the read that runs along the allele, as a row of `reads`
+                fragment, side, first = forward >> 1, forward & 1, reads[forward & ~1]
+                if seen_by[forward] == index or not is_sampled(first.name, share) or count == len(out):
+                    continue
+                seen_by[forward] = index
+                lengths, plain = _take_in_hand(reads, bases, fragment, side, alleles), explanations[fragment]
+                if lengths[0] < LEAST_READ:
+                    continue
+                scores = np.int64(plain.pair), np.int64(plain.reads[side]), np.int64(plain.reads[1 - side])
+                length_scores = model.length_score[first.library]
+                verdict = judge(alleles, genome, candidates[index], inserted, lengths, length_scores, scores, settings)
+                if verdict[0] >= settings.min_gain:
+                    row = out[count]
+                    describe_support(alleles, verdict, model, np.int64(first.library), row)
+                    row.name, row.candidate, row.fragment = first.name, index, fragment
+                    row.weight, row.copies, row.mate_score = 1 / share, first.copies, plain.mate
+                    count += 1
+    return len(touched), count

@@ -1,0 +1,143 @@
+"""Make a call of one junction: its counts, genotypes, somatic status and filters."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from destruct.model.arrays import Rows, slice_by, within
+from destruct.model.calls import AlleleCounts, Call, Fit, Sample
+from destruct.model.depth import BIN_SIZE, Depth
+from destruct.model.genome import Genome
+from destruct.model.junction import BreakEnd, Junction
+from destruct.resolve.candidates import Candidate
+from destruct.resolve.choose import Resolved
+from destruct.resolve.describe import break_end, junction_of
+from destruct.resolve.matching import JunctionIndex
+from destruct.scan.stage import Intervals
+from destruct.score.counts import Counted
+from destruct.score.filters import Facts, context_of, failed_filters
+from destruct.score.genotype import duplication_depth_terms, expected_fractions, phred_likelihoods, somatic_score
+from destruct.score.quality import Assessment
+from destruct.settings.core import ScoreSettings
+
+_FLANK_LIMITS = 1000, 20_000  # of the stretch on each side against which an event's depth is measured
+_CROWDED = 0.5  # stray links near an end, for each unit of depth there, that mark a collapsed repeat
+
+
+@dataclass(frozen=True)
+class CallMaker:
+    genome: Genome
+    samples: Sequence[Sample]
+    depths: Sequence[Depth]
+    covered: Intervals | None
+    resolved: Resolved
+    assessment: Assessment
+    counted: Counted
+    panel: JunctionIndex
+    settings: ScoreSettings
+
+    def make(self, index: int) -> Call:
+        candidate = self.resolved.junctions.get(index)
+        junction = junction_of(self.genome, candidate)
+        counts = tuple(self._counts(index, sample, junction) for sample in range(len(self.samples)))
+        rivals = slice_by(self.resolved.rivals, "junction", index, index + 1)
+        facts = Facts(
+            junction=junction,
+            context=context_of(self.genome.bases, candidate),
+            quality=float(self.assessment.quality[index]),
+            placement_margin=int(rivals["deficit"].min()) if len(rivals) else None,
+            allele_fraction=max(each.allele_fraction or 0 for each in counts),
+            depth_multiple=self._depth_multiple(index),
+            in_panel=bool(self.panel.matches(junction)),
+        )
+        score = self.somatic_score(counts, facts.in_repeat, "tumour", "normal")
+        return Call(
+            number=index,
+            junction=junction,
+            quality=round(facts.quality, 1),
+            filters=failed_filters(facts, self.settings),
+            counts=counts,
+            somatic=score is not None and score >= self.settings.min_somatic_score,
+            somatic_score=None if score is None else int(score),
+            fit=_fit(self.counted.support_of(index), candidate),
+            alternatives=self._alternatives(candidate, rivals),
+        )
+
+    def somatic_score(self, counts: Sequence[AlleleCounts], in_repeat: bool, case: str, control: str) -> float | None:
+        """Of the sample in role `case` that shows the junction best, against all those in role `control` together."""
+        cases, controls = (
+            [c for c, s in zip(counts, self.samples, strict=True) if s.role == role] for role in (case, control)
+        )
+        if not cases or not controls:
+            return None
+        pooled = sum(each.variant for each in controls), sum(each.reference for each in controls)
+        scores = (
+            somatic_score((each.variant, each.reference), pooled, self.settings.normal_contamination, in_repeat)
+            for each in cases
+            if each.variant
+        )
+        return max(scores, default=0.0)
+
+    def _counts(self, index: int, sample: int, junction: Junction) -> AlleleCounts:
+        variant = [round(count) for count in self.counted.variant[index, sample].tolist()]
+        reference = [round(count) for count in self.counted.reference[index, sample].tolist()]
+        ratio, bases = self._depth_ratio(sample, junction)
+        likelihoods = None
+        if self.samples[sample].role != "tumour" and sum(variant) + sum(reference):
+            shape = self.assessment.shapes[sample]
+            fractions = expected_fractions(junction, shape.read_length, shape.mean, reference[0] > reference[1] / 4)
+            terms = [0.0] * 3
+            if ratio is not None and junction.kind == "duplication":
+                terms = duplication_depth_terms(ratio, bases / (2 * shape.read_length))
+            likelihoods = phred_likelihoods(sum(variant), sum(reference), fractions, terms)
+        return AlleleCounts(variant[1], variant[0], reference[1], reference[0], likelihoods, ratio)
+
+    def _depth_ratio(self, sample: int, junction: Junction) -> tuple[float | None, float]:
+        """And the aligned bases that the event's span would hold at the depth of its flanks."""
+        size, contigs = junction.size or 0, self.genome.contigs
+        if junction.kind not in ("deletion", "duplication") or size < 2 * BIN_SIZE:
+            return None, 0
+        origin = contigs.to_global(junction.first.contig, 0)
+        start, end = (origin + each.position for each in junction.ends)
+        if self.covered is not None and not within(np.linspace(start, end, 50).astype(np.int64), self.covered).all():
+            return None, 0
+        flank = min(max(size, _FLANK_LIMITS[0]), _FLANK_LIMITS[1])
+        limit = origin + contigs.length_of(junction.first.contig)
+        sides = (max(start - flank, origin), start), (end, min(end + flank, limit))
+        depth = self.depths[sample]
+        beside = sum(depth.mean(*side) * (side[1] - side[0]) for side in sides) / max(sum(b - a for a, b in sides), 1)
+        return (round(depth.mean(start, end) / beside, 3), beside * size) if beside else (None, 0)
+
+    def _depth_multiple(self, index: int) -> float:
+        """A tumour's depth may be high by amplification, so it counts only where stray links crowd in too."""
+        observed, usual = self.assessment.observed, self.assessment.usual_depth
+        multiples = [
+            observed.depth[number, index] / max(usual[number], 10)
+            for number, sample in enumerate(self.samples)
+            if sample.role == "normal" or observed.nearby[number, index] > _CROWDED * observed.depth[number, index]
+        ]
+        return float(min(multiples, default=0))
+
+    def _alternatives(self, candidate: Candidate, rivals: Rows) -> tuple[BreakEnd, ...]:
+        close = rivals[rivals["deficit"] < self.settings.min_placement_margin]
+        ends = dict.fromkeys([*close["near"].tolist(), *close["far"].tolist()])
+        reach = _FLANK_LIMITS[0]
+        elsewhere = (end for end in ends if min(abs(end - candidate.near), abs(end - candidate.far)) > reach)
+        return tuple(break_end(self.genome.contigs, end) for end in elsewhere)
+
+
+def _fit(support: Rows, candidate: Candidate) -> Fit:
+    if not len(support):
+        return Fit()
+    near, far = max(-int(support["begin"].min()), 0), max(int(support["end"].max()) - len(candidate.inserted), 0)
+    mate_score, log_likelihood, log_cdf = (
+        round(float(support[name].mean()), 3) for name in ("mate_score", "log_likelihood", "log_cdf")
+    )
+    return Fit(
+        fragments_with_duplicates=round(float(support["copies"] @ support["weight"])),
+        mate_score=mate_score,
+        log_likelihood=log_likelihood,
+        log_cdf=log_cdf,
+        template_lengths=(far, near) if candidate.far and abs(candidate.far) < abs(candidate.near) else (near, far),
+    )

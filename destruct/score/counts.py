@@ -1,0 +1,70 @@
+"""Each sample's fragments for the two alleles of each junction."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from destruct.formats.reference import Reference
+from destruct.model.arrays import Floats, Ints, Rows, group_starts, join_rows, take_rows
+from destruct.resolve.choose import Resolved, distinct_support
+from destruct.resolve.stage import Evidence
+from destruct.resolve.support import SUPPORT
+from destruct.runtime.run import Run, Stored
+from destruct.scan.stage import Scan
+from destruct.score.recount import recount
+from destruct.settings.core import CallSettings
+
+_ENDS_PER_UNIT = 256
+
+
+class Counted(NamedTuple):
+    variant: Floats  # [junction, sample, spanning or split]
+    reference: Floats  # likewise: means over the junction's ends
+    support: Rows  # of SUPPORT
+    starts: Ints
+
+    def support_of(self, junction: int) -> Rows:
+        return self.support[self.starts[junction] : self.starts[junction + 1]]
+
+
+def count_alleles(
+    run: Run,
+    scan: Scan,
+    evidence: Evidence,
+    resolved: Stored[Resolved],
+    wanted: Ints,
+    reference: Reference,
+    settings: CallSettings,
+) -> Counted:
+    """Only the `wanted` junctions are given reference counts."""
+    junctions, support, _, _ = resolved.load()
+    rows, samples = junctions.rows, len(scan.inputs)
+    places = np.abs(np.column_stack((rows["near"], rows["far"]))).ravel()
+    ends = np.column_stack((2 * wanted, 2 * wanted + 1)).ravel()
+    ends = ends[np.argsort(places[ends], kind="stable")]
+    ends = ends[places[ends] > 0]
+    shares = [ends[first : first + _ENDS_PER_UNIT] for first in range(0, len(ends), _ENDS_PER_UNIT)]
+    jobs = [
+        (share, resolved, scanned, reference, evidence.model, settings) for scanned in scan.inputs for share in shares
+    ]
+    at_ends, found = np.zeros((2 * len(rows), samples, 2)), []
+    for number, stored in enumerate(run.map(recount, jobs)):
+        sample, share = divmod(number, len(shares))
+        at_ends[shares[share], sample], more = stored.load()
+        found.append(more)
+    reference_counts = at_ends.reshape(len(rows), 2, samples, 2).sum(axis=1) / (1 + (rows["far"] != 0))[:, None, None]
+
+    support = join_rows([support, _unknown(join_rows(found, SUPPORT), support)], SUPPORT)
+    support = distinct_support(support, evidence.samples, settings.scan.find_duplicates)
+    cell = (support["candidate"] * samples + evidence.samples.library_sample[support["library"]]) * 2 + support["split"]
+    variant = np.bincount(cell, support["weight"], 2 * samples * len(rows)).reshape(len(rows), samples, 2)
+    return Counted(variant, reference_counts, support, group_starts(support["candidate"], len(rows)))
+
+
+def _unknown(found: Rows, support: Rows) -> Rows:
+    """A read may be found again as the normal-looking mate of a fragment that is counted already."""
+
+    def keys(rows: Rows) -> np.ndarray:
+        return rows["name"] + rows["candidate"].astype(np.uint64)
+
+    return take_rows(found, ~np.isin(keys(found), keys(support)))

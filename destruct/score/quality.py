@@ -1,0 +1,95 @@
+"""Measure each sample's noise and depth, and give each junction its QUAL."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from destruct.model.arrays import Floats, Ints
+from destruct.model.depth import BIN_SHIFT, BIN_SIZE, Depth
+from destruct.model.library import Library
+from destruct.resolve.choose import Resolved
+from destruct.resolve.stage import Evidence
+from destruct.runtime.run import Run, Stored
+from destruct.scan.stage import Scan
+from destruct.score.noise import Observed, SampleShape, assess, false_calls_allowed
+from destruct.score.tally import CLIP, DISTANCE_EDGES, KIND_NAMES, Tally, classify, empty_tally, tally_part
+from destruct.settings.core import ScoreSettings
+
+_DEPTH_BINS = np.arange(-2, 3)  # around an end
+_MOST_BINS_SORTED = 1 << 20
+_REPORTED_DISTANCES = (0, 256, 4096)
+
+
+class Assessment(NamedTuple):
+    quality: Floats
+    observed: Observed
+    shapes: list[SampleShape]
+    usual_depth: Floats  # by sample
+    library_noise: list[dict[str, Any]]  # for the summary
+    false_calls: float
+
+
+def assess_junctions(
+    run: Run, scan: Scan, evidence: Evidence, resolved: Stored[Resolved], settings: ScoreSettings
+) -> Assessment:
+    junctions, support, _, _ = resolved.load()
+    rows, samples, library_sample = junctions.rows, len(scan.inputs), evidence.samples.library_sample
+    jobs = zip(evidence.parts, evidence.aligned, evidence.first_fragments.tolist(), strict=False)
+    tallies = run.map(tally_part, [(*job, resolved, evidence.model.rows) for job in jobs])
+    part_sample = [sample for sample, scanned in enumerate(scan.inputs) for _ in scanned.parts]
+    by_library, nearby = empty_tally(len(scan.libraries)), np.zeros((samples, 2 * len(rows)))
+    for sample, stored in zip(part_sample, tallies, strict=True):
+        tally, ends, counts = stored.load()
+        by_library = Tally(*map(np.add, by_library, tally))
+        nearby[sample, ends] += counts
+    lone = Tally(*(np.array([table[library_sample == s].sum(axis=0) for s in range(samples)]) for table in by_library))
+
+    # QUAL rests on the fragments that were seen, not on counts scaled up from a subsample.
+    cell = (library_sample[support["library"]] * 2 + support["split"]) * len(rows) + support["candidate"]
+    spanning, split = np.bincount(cell, minlength=2 * samples * len(rows)).reshape(samples, 2, len(rows)).swapaxes(0, 1)
+    ends = np.abs(np.stack((rows["near"], np.where(rows["far"], rows["far"], rows["near"]))))
+    depths = [scanned.depth for scanned in scan.inputs]
+    local = np.array([_depth_at(depth, ends).max(axis=0) for depth in depths])
+    crowd = nearby.reshape(samples, len(rows), 2).max(axis=2)
+    observed = Observed(
+        *classify(rows["near"], rows["far"]), rows["homology"], 1.0 * split, 1.0 * spanning, local, crowd
+    )
+    shapes = [_shape([each for each in scan.libraries if each.sample == s], depths[s]) for s in range(samples)]
+    quality, noise = assess(observed, lone, shapes, settings)
+    usual = np.array([usual_depth(depth) for depth in depths])
+    described = [_describe(counts, library) for counts, library in zip(by_library.counts, scan.libraries, strict=True)]
+    return Assessment(quality, observed, shapes, usual, described, false_calls_allowed(noise, settings))
+
+
+def usual_depth(depth: Depth) -> float:
+    """The depth of the median aligned base, which suits a panel or a slice as well as a genome."""
+    bins = np.sort(depth.bin_bases[:: len(depth.bin_bases) // _MOST_BINS_SORTED + 1])
+    running = bins.cumsum(dtype=np.int64)
+    return float(bins[np.searchsorted(running, running[-1] / 2)]) / BIN_SIZE
+
+
+def _depth_at(depth: Depth, places: Ints) -> Floats:
+    bins = np.clip((places[..., None] >> BIN_SHIFT) + _DEPTH_BINS, 0, len(depth.bin_bases) - 1)
+    return depth.bin_bases[bins].mean(axis=-1) / BIN_SIZE
+
+
+def _shape(libraries: Sequence[Library], depth: Depth) -> SampleShape:
+    weights = [library.fragments + 1 for library in libraries]
+    columns = [(library.mean, library.deviation, library.read_length) for library in libraries]
+    return SampleShape(float(depth.bin_bases.sum(dtype=np.int64)), *np.average(columns, 0, weights).tolist())
+
+
+def _describe(counts: Floats, library: Library) -> dict[str, Any]:
+    """Fragments that are abnormal and alone, as a share of all."""
+    rates = counts.sum(axis=1) / max(library.fragments, 1)
+    described: dict[str, Any] = {name: float(f"{row.sum():.3g}") for name, row in zip(KIND_NAMES, rates, strict=True)}
+    columns = np.searchsorted(DISTANCE_EDGES, _REPORTED_DISTANCES)
+    described["by_distance"] = {
+        name: {
+            f"from_{low}": float(f"{rate:.3g}")
+            for low, rate in zip(_REPORTED_DISTANCES, np.add.reduceat(row, columns), strict=True)
+        }
+        for name, row in zip(KIND_NAMES[: CLIP - 1], rates, strict=False)
+    }
+    return described

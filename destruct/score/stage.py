@@ -1,0 +1,167 @@
+"""Score the junctions, and make the run's calls of them."""
+
+import logging
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from destruct.formats.reference import Reference
+from destruct.model.arrays import Bools, Rows, within
+from destruct.model.calls import Call, CallSet, InfoField, Sample
+from destruct.model.genome import Genome
+from destruct.model.junction import Junction
+from destruct.resolve.candidates import Candidate
+from destruct.resolve.chains import trace_chains
+from destruct.resolve.choose import Resolved
+from destruct.resolve.describe import junction_of
+from destruct.resolve.matching import JunctionIndex
+from destruct.resolve.stage import Evidence
+from destruct.runtime.run import Run, Stored
+from destruct.scan.stage import Intervals, Scan
+from destruct.score.calls import CallMaker
+from destruct.score.counts import count_alleles
+from destruct.score.filters import FILTERS
+from destruct.score.quality import Assessment, assess_junctions
+from destruct.settings.core import CallSettings
+
+log = logging.getLogger(__name__)
+
+VIA = InfoField("VIA", ".", "String", "The inserted bases are copied from elsewhere: the calls that lead through them")
+
+_SAME_JUNCTION = 10
+_LEAST_SWAPPED, _SWAPPED_RATIO = 3, 3
+
+
+@dataclass(frozen=True)
+class Scope:
+    """Which junctions the user wants: those with an end in `included`, and none in `excluded`."""
+
+    included: Intervals | None = None
+    excluded: Intervals = ()
+    panel: Sequence[Junction] = ()
+
+    def holds(self, rows: Rows) -> Bools:
+        ends = np.abs(np.stack((rows["near"], np.where(rows["far"], rows["far"], rows["near"]))))
+        inside = within(ends, self.included).any(axis=0) if self.included is not None else True
+        return inside & ~within(ends, self.excluded).any(axis=0)
+
+
+class Trace(NamedTuple):
+    """The fragments behind a call, and the junction to which they were aligned: for a step of a chain, the whole."""
+
+    candidate: Candidate
+    support: Rows  # of SUPPORT
+
+
+class Scored(NamedTuple):
+    call_set: CallSet
+    traces: list[Trace]  # one for each call
+    resolved: Resolved  # every junction that the set cover chose, written or not
+    assessment: Assessment
+
+
+def score_junctions(
+    run: Run,
+    scan: Scan,
+    evidence: Evidence,
+    resolved: Stored[Resolved],
+    samples: Sequence[Sample],
+    scope: Scope,
+    reference: Reference,
+    settings: CallSettings,
+) -> Scored:
+    with run.stage("score") as counts:
+        assessment = assess_junctions(run, scan, evidence, resolved, settings.score)
+        believed = assessment.quality >= min(settings.score.reported_quality, settings.score.min_quality)
+        wanted = np.flatnonzero(believed & scope.holds(resolved.load().junctions.rows))
+        maker = call_maker(run, scan, evidence, resolved, assessment, wanted, samples, scope, reference, settings)
+        calls = [maker.make(index) for index in wanted.tolist()]
+        _warn_if_swapped(calls, maker)
+        calls = _with_chains(calls, maker, settings)
+        order = sorted(range(len(calls)), key=lambda place: _sort_key(calls[place].junction, reference.genome))
+        traces = [
+            Trace(maker.resolved.junctions.get(calls[i].number), maker.counted.support_of(calls[i].number))
+            for i in order
+        ]
+        numbered = tuple(_numbered(calls, order))
+        counts.update(calls=len(numbered), passing=sum(call.passed for call in numbered))
+    meanings = {name: rule.meaning for name, rule in FILTERS.items()}
+    return Scored(
+        CallSet(reference.contigs, tuple(samples), numbered, meanings, (VIA,)), traces, maker.resolved, assessment
+    )
+
+
+def call_maker(
+    run: Run,
+    scan: Scan,
+    evidence: Evidence,
+    resolved: Stored[Resolved],
+    assessment: Assessment,
+    wanted: np.ndarray,
+    samples: Sequence[Sample],
+    scope: Scope,
+    reference: Reference,
+    settings: CallSettings,
+) -> CallMaker:
+    counted = count_alleles(run, scan, evidence, resolved, wanted, reference, settings)
+    depths, panel = [each.depth for each in scan.inputs], JunctionIndex(scope.panel, _SAME_JUNCTION)
+    return CallMaker(
+        reference.genome, samples, depths, scan.covered, resolved.load(), assessment, counted, panel, settings.score
+    )
+
+
+def _with_chains(calls: Sequence[Call], maker: CallMaker, settings: CallSettings) -> list[Call]:
+    """Add the steps of each chain, with the evidence for the whole. For now, VIA holds places in the list.
+
+    The whole stays a call too, as pairs join its ends directly; unless it is an insertion, which the steps replace.
+    """
+    believed = [call for call in calls if call.quality >= settings.score.min_quality]
+    candidates = [maker.resolved.junctions.get(call.number) for call in believed]
+    chains = {
+        believed[i].number: steps for i, steps in trace_chains(maker.genome.bases, candidates, settings.resolve).items()
+    }
+    kept = [call for call in calls if call.number not in chains]
+    known = JunctionIndex([call.junction for call in kept], _SAME_JUNCTION)
+    for whole in (call for call in calls if call.number in chains):
+        places = []
+        for step in chains[whole.number]:
+            junction = junction_of(maker.genome, step)
+            place = next((place for place in known.matches(junction) if kept[place].junction.second), len(kept))
+            if place == len(kept):
+                kept.append(replace(whole, junction=junction, alternatives=()))
+            elif kept[place].quality < whole.quality:
+                kept[place] = replace(whole, junction=junction, alternatives=())
+            places.append(place)
+        if whole.junction.kind != "insertion":
+            kept.append(replace(whole, info={VIA.key: tuple(places)}))
+    return kept
+
+
+def _numbered(calls: Sequence[Call], order: Sequence[int]) -> Iterator[Call]:
+    numbered = {place: replace(calls[place], number=number) for number, place in enumerate(order, 1)}
+    for call in numbered.values():
+        steps = call.info.get(VIA.key)
+        yield (
+            replace(call, info={VIA.key: tuple(numbered[int(step)].name for step in steps)})
+            if isinstance(steps, tuple)
+            else call
+        )
+
+
+def _sort_key(junction: Junction, genome: Genome) -> tuple[object, ...]:
+    return [(genome.contigs.index[end.contig], end.position, end.side) for end in junction.ends], junction.inserted
+
+
+def _warn_if_swapped(calls: Sequence[Call], maker: CallMaker) -> None:
+    passing, least = [call for call in calls if call.passed], maker.settings.min_somatic_score
+    somatic = sum(call.somatic for call in passing)
+    opposite = sum((maker.somatic_score(call.counts, True, "normal", "tumour") or 0) >= least for call in passing)
+    if opposite >= max(_LEAST_SWAPPED, _SWAPPED_RATIO * somatic):
+        log.warning(
+            "%d junctions are in the normal alone, and %d in the tumour alone. "
+            "If the two were swapped, give the tumour first; they may also come from different people",
+            opposite,
+            somatic,
+        )
