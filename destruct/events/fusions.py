@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from destruct.events.breaks import copy_changes
+from destruct.events.chains import split_wholes
 from destruct.events.transcripts import Reading
 from destruct.model.calls import Call
 from destruct.model.events import Event, Frame, Fusion, FusionPartner, Span
@@ -16,7 +17,9 @@ _CODON = 3
 def find_fusions(event: Event, calls: Sequence[Call], genes: Genes, settings: EventSettings) -> Iterator[Fusion]:
     copied = []
     if event.type == "dispersed_duplication":
-        gains = [span for span, change in copy_changes([call.junction for call in calls]) if change == "DUP"]
+        gains = [
+            span for span, change in copy_changes([call.junction for call in split_wholes(calls)[0]]) if change == "DUP"
+        ]
         copied = sorted(gains, key=lambda span: span.length)[-1:]
     for call in calls:
         junction = call.junction

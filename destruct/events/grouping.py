@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from destruct.events.breaks import cut, separation, spans_of
+from destruct.events.chains import chained_pairs, split_wholes, steps_of
 from destruct.events.cycles import Compatible, balanced_cycles
-from destruct.events.naming import event_type
+from destruct.events.naming import chain_type, event_type
 from destruct.events.partition import connected
 from destruct.model.calls import Call
 from destruct.model.events import EventType
@@ -17,7 +18,8 @@ _ENDS_AHEAD = 8  # each end is compared with this many after it, so that a pile 
 
 
 class Group(NamedTuple):
-    calls: list[Call]
+    calls: list[Call]  # its junctions
+    wholes: list[Call]  # calls that sum up a chain of those
     type: EventType
 
 
@@ -32,6 +34,7 @@ def group_calls(calls: Sequence[Call], genome_length: int, settings: EventSettin
     """Group calls of one origin, somatic or germline."""
     if not calls:
         return []
+    calls, wholes = split_wholes(calls)
     junctions = [call.junction for call in calls]
     compatible = _sharing_a_sample(calls)
     spacing = genome_length / sum(len(junction.ends) for junction in junctions)
@@ -43,16 +46,31 @@ def group_calls(calls: Sequence[Call], genome_length: int, settings: EventSettin
     cycles = balanced_cycles(junctions, compatible, cycle_reach, settings)
     losses_of = {tuple(cycle.junctions): cycle.losses for cycle in cycles}
 
+    joins = chained_pairs(calls, wholes)
+    steps = {member for pair in joins for member in pair}
+
     def type_of(members: list[int]) -> EventType:
-        return event_type([junctions[member] for member in members], losses_of.get(tuple(members), ()), settings)
+        own = [junctions[member] for member in members]
+        if steps.isdisjoint(members):
+            return event_type(own, losses_of.get(tuple(members), ()), settings)
+        return chain_type(own, settings)
 
     neighbours = list(_neighbours(junctions, compatible, max(settings.neighbour_reach, settings.clean_break)))
-    joins = [(cycle.junctions[0], member) for cycle in cycles for member in cycle.junctions]
+    joins += [(cycle.junctions[0], member) for cycle in cycles for member in cycle.junctions]
     joins += [(pair.one, pair.other) for pair in neighbours if _are_related(junctions, pair, reach, settings)]
     groups = connected(len(calls), joins)
     knots = [group for group in groups if type_of(group) == "complex"]
     joins += _satellites(junctions, groups, knots, neighbours)
-    return [Group([calls[member] for member in group], type_of(group)) for group in connected(len(calls), joins)]
+    wholes_of: dict[str, list[Call]] = {}
+    for whole in wholes:
+        wholes_of.setdefault(steps_of(whole)[0], []).append(whole)
+    found = []
+    for group in connected(len(calls), joins):
+        members = [calls[member] for member in group]
+        found.append(
+            Group(members, [each for call in members for each in wholes_of.get(call.name, ())], type_of(group))
+        )
+    return found
 
 
 def _sharing_a_sample(calls: Sequence[Call]) -> Compatible:

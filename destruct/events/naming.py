@@ -28,6 +28,15 @@ def event_type(junctions: Sequence[Junction], cycle_losses: Sequence[int], setti
     return "balanced_cycle" if cycle_losses and _is_balanced(junctions, cycle_losses, settings) else "complex"
 
 
+def chain_type(junctions: Sequence[Junction], settings: EventSettings) -> EventType:
+    """Reads show that these junctions follow one another, so however short the piece between, it is no exchange."""
+    losses = _losses(*junctions) if len(junctions) == 2 else None
+    if losses and event_type(junctions, (), settings) == "inversion":
+        return "inversion"
+    is_copy = losses and min(losses) < 0 and abs(max(losses)) < settings.clean_break
+    return "dispersed_duplication" if is_copy else "complex"
+
+
 def is_exact_inversion(junctions: Sequence[Junction], settings: EventSettings) -> bool:
     """Whether the two junctions of an inversion agree so well that one interval describes both."""
     ends = zip(junctions[0].ends, junctions[1].ends, strict=True)
@@ -38,10 +47,8 @@ def _pair_type(one: Junction, other: Junction, settings: EventSettings) -> Event
     if one.second is None or other.second is None:
         # Sequence that could not be placed, at one edge or both, goes into a break whose two sides are accounted for.
         return "insertion" if {one.kind, other.kind} <= {"single", "translocation"} else None
-    pairs = ((one.first, other.first), (one.second, other.second))
-    if any(mine.contig != theirs.contig or mine.side == theirs.side for mine, theirs in pairs):
+    if (losses := _losses(one, other)) is None:
         return None
-    losses = [bases_lost(*pair) for pair in pairs]
     site, copied = abs(max(losses)), -min(losses)
     is_copy = site < settings.clean_break and settings.clean_break <= copied <= settings.longest_copy
     if one.kind == "translocation":
@@ -54,6 +61,14 @@ def _pair_type(one: Junction, other: Junction, settings: EventSettings) -> Event
     if one.kind == "inversion" and _are_slight(losses, between, settings):
         return "inversion"
     return None
+
+
+def _losses(one: Junction, other: Junction) -> list[int] | None:
+    """The bases lost at the first ends and at the second, if the two junctions keep opposite sides at both."""
+    pairs = list(zip(one.ends, other.ends, strict=False))
+    if len(pairs) < 2 or any(mine.contig != theirs.contig or mine.side == theirs.side for mine, theirs in pairs):
+        return None
+    return [bases_lost(*pair) for pair in pairs]
 
 
 def _is_balanced(junctions: Sequence[Junction], losses: Sequence[int], settings: EventSettings) -> bool:

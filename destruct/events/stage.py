@@ -25,10 +25,11 @@ def find_events(call_set: CallSet, genes: Genes | None, settings: EventSettings)
         junctions = [call.junction for call in group.calls]
         origin: Origin | None = "somatic" if group.calls[0].somatic else "germline" if has_normal else None
         spans = sorted(spans_of(junctions), key=lambda span: call_set.contigs.index[span.contig])
-        event = Event(f"event{number}", group.type, origin, tuple(call.name for call in group.calls), tuple(spans))
+        members = sorted(group.calls + group.wholes, key=lambda call: call.number)
+        event = Event(f"event{number}", group.type, origin, tuple(call.name for call in members), tuple(spans))
         if genes is not None:
             event = with_genes(event, junctions, genes)
-            fusions += find_fusions(event, group.calls, genes, settings)
+            fusions += find_fusions(event, members, genes, settings)
         events.append(event)
         linked |= {call.number: call for call in _linked_calls(group, event, settings)}
 
@@ -54,11 +55,14 @@ def _groups(call_set: CallSet, settings: EventSettings) -> list[Group]:
 
 
 def _linked_calls(group: Group, event: Event, settings: EventSettings) -> list[Call]:
-    partners: list[int | None] = [None] * len(group.calls)
+    partner_of = {}
     junctions = [call.junction for call in group.calls]
     if event.type == "inversion" and len(junctions) == 2 and is_exact_inversion(junctions, settings):
-        partners = [call.number for call in reversed(group.calls)]
+        one, other = (call.number for call in group.calls)
+        partner_of = {one: other, other: one}
     return [
-        replace(call, event=event.name, event_type=VCF_EVENT_TYPE[event.type], inversion_partner=partner)
-        for call, partner in zip(group.calls, partners, strict=True)
+        replace(
+            call, event=event.name, event_type=VCF_EVENT_TYPE[event.type], inversion_partner=partner_of.get(call.number)
+        )
+        for call in group.calls + group.wholes
     ]

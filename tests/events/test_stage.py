@@ -9,6 +9,7 @@ from destruct.formats.event_tables import read_events
 from destruct.model.calls import Sample
 from destruct.model.events import Span
 from destruct.model.genome import Contigs
+from destruct.score.stage import VIA
 from tests.events.drawing import call, events_of, junction
 
 
@@ -130,3 +131,16 @@ def test_the_table_reads_back(tmp_path):
     assert read_events(tmp_path) == found.events
     assert "event1\tdeletion\tsomatic\t1\tsv1\t1:1001-3000\t" in (tmp_path / "events.tsv").read_text()
     assert not (tmp_path / "fusions.tsv").exists()
+
+
+def test_the_whole_of_a_chain_joins_its_steps_and_adds_no_junction():
+    whole = replace(call(3, "1:999+ 1:5000-"), info={VIA.key: ("sv1", "sv2")})
+    found = events_of("1:999+ 2:700-", "2:790+ 1:5000-", whole)
+    assert [(event.type, event.calls) for event in found.events] == [("complex", ("sv1", "sv2", "sv3"))]
+    assert {each.event for each in found.call_set.calls} == {"event1"}
+
+
+def test_a_short_copy_that_reads_span_is_no_translocation():
+    steps = call(1, "1:999+ 2:700-"), call(2, "2:790+ 1:1000-")
+    assert types(*steps) == ["reciprocal_translocation"]
+    assert types(*(replace(step, info={"CHAIN": 7}) for step in steps)) == ["dispersed_duplication"]

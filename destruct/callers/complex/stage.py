@@ -9,6 +9,7 @@ from destruct.callers.complex.coverage import Coverage
 from destruct.callers.complex.published import published_parts, sample_clusters
 from destruct.callers.complex.solve import Counted, Solution, Solver
 from destruct.events.breaks import cut, ends_by_contig
+from destruct.events.chains import split_wholes
 from destruct.events.naming import event_type
 from destruct.formats.event_tables import write_parts
 from destruct.model.calls import Call, CallSet, InfoField
@@ -58,7 +59,7 @@ def find_structures(
     all_breaks = {contig: [cut(end) for end in members] for contig, members in ends.items()}
     events, parts = [], []
     for event in event_set.events:
-        calls = [call_of[name] for name in event.calls]
+        calls, wholes = split_wholes([call_of[name] for name in event.calls])
         sample, control = _witnesses(calls, call_set)
         measure = partial(coverages[sample].measure, control=None if control is None else coverages[control])
         solver = Solver(call_set.contigs, measure, all_breaks, settings)
@@ -70,7 +71,7 @@ def find_structures(
         parts += [Part(span, change, event.name) for span, change in changes]
         if solution:
             event = _solved_event(event, calls, solution, naming)
-            call_of |= {call.name: _solved_call(call, event) for call in calls}
+            call_of |= {call.name: _solved_call(call, event) for call in calls + wholes}
         events.append(event)
     fields = tuple(dict.fromkeys((*call_set.info_fields, STRUCTURE, DOSAGE)))
     call_set = replace(call_set, calls=tuple(call_of.values()), info_fields=fields)
