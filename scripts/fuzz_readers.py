@@ -241,6 +241,7 @@ def main() -> None:
     parser.add_argument("--cases", type=int, default=100_000)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--first", type=int, default=0, help="the number of the first case, to repeat one")
+    parser.add_argument("--only", choices=sorted(set(Fuzzer.KINDS)), help="one kind of file")
     arguments = parser.parse_args()
     logging.disable()
     pysam.set_verbosity(0)
@@ -249,7 +250,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         fuzzer = Fuzzer(Path(folder))
         for number in range(arguments.first, arguments.first + arguments.cases):
-            kind, case_folder = Fuzzer.KINDS[number % len(Fuzzer.KINDS)], Path(folder, str(number))
+            kind = arguments.only or Fuzzer.KINDS[number % len(Fuzzer.KINDS)]
+            case_folder = Path(folder, str(number))
             attempt: Callable[[Path, Random], None] = getattr(fuzzer, kind)
             case_folder.mkdir()
             try:

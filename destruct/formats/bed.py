@@ -20,6 +20,8 @@ def read_bed(path: AnyPath, contigs: Contigs | None = None) -> list[Region]:
     reader = RegionReader(path, contigs)
     regions = [reader.read(row, 0) for row in read_table(path, "BED", ("chrom", "start", "end"), (1, 2))]
     reader.finish()
+    if not regions:
+        log.warning("%s holds no regions", path)
     return [region for region in regions if region]
 
 

@@ -139,10 +139,11 @@ class CramSource:
         if decoder.index == index and (lean or not decoder.is_lean):
             return
         offset, contig, records = self._offsets[index], self._contigs[index], self._records[index]
+        if not passes_checksums(self.file, offset, self._major):
+            raise self.file.damaged(f"the container at byte {offset:,} fails its checksum")
         has_reference = contig < 0 or self._fasta.has(contig)
         if not (has_reference and decoder.decode(offset, records, lean, verify=True)):
-            is_intact = contig >= 0 and passes_checksums(self.file, offset, self._major)
-            if not (is_intact and decoder.decode(offset, records, lean, verify=False)):
+            if contig < 0 or not decoder.decode(offset, records, lean, verify=False):
                 raise self.file.damaged(f"the container at byte {offset:,} cannot be decoded")
             if has_reference:
                 raise self._fasta.mismatch(contig)

@@ -1,9 +1,9 @@
 """The containers of a CRAM file, found from their own headers and with no index."""
 
-import zlib
 from pathlib import Path
 from typing import NamedTuple
 
+import deflate
 import numpy as np
 
 from destruct.errors import InputError
@@ -69,7 +69,7 @@ def list_containers(file: OpenFile, major: int, folder: Path) -> Rows:
 
 
 def passes_checksums(file: OpenFile, offset: int, major: int) -> bool:
-    """Whether a container's blocks are intact. Told to ignore the reference's checksum, htslib ignores theirs too."""
+    """Whether a container's blocks are intact. htslib checks only those that it decompresses, and not always."""
     header = _read_header(file, offset, major)
     numbers = _Numbers(file.read(header.blocks_offset, header.next_offset - header.blocks_offset))
     try:
@@ -78,7 +78,7 @@ def passes_checksums(file: OpenFile, offset: int, major: int) -> bool:
             numbers.take(2)  # method and type
             _, size, _ = (numbers.short() for _ in range(3))
             numbers.take(max(size, 0))
-            if zlib.crc32(numbers.data[begin : numbers.at]) != numbers.fixed():
+            if deflate.crc32(numbers.data[begin : numbers.at]) != numbers.fixed():
                 return False
     except IndexError:
         return False
@@ -96,7 +96,7 @@ def _read_header(file: OpenFile, offset: int, major: int) -> _Header:
             numbers.short()  # blocks
             for _ in range(numbers.short()):
                 numbers.short()  # where a slice starts
-            checksum = zlib.crc32(numbers.data[: numbers.at])
+            checksum = deflate.crc32(numbers.data[: numbers.at])
             is_sound = major < 3 or numbers.fixed() == checksum
         except IndexError:
             continue

@@ -105,7 +105,7 @@ def _copy_word(text: Bytes, at: int, out: Bytes, filled: int) -> int:
 @kernel(allocates=False)
 def _parse_qualities(text: Bytes, lines: Ints, line: int, out: Bytes) -> tuple[int, int]:
     done = 0
-    while done < len(out):
+    while True:  # an empty read has its line too
         if line == len(lines) - 1:
             return _UNFINISHED, line
         letters, worst = text[lines[line] : _trimmed_end(text, lines, line)], np.uint8(0)
@@ -116,7 +116,8 @@ def _parse_qualities(text: Bytes, lines: Ints, line: int, out: Bytes) -> tuple[i
         if len(scores) < len(letters) or worst > _HIGHEST - _LOWEST:
             return _BAD_QUALITIES, line
         done, line = done + len(letters), line + 1
-    return _SOUND, line
+        if done == len(out):
+            return _SOUND, line
 
 
 @kernel(allocates=False)

@@ -11,6 +11,7 @@ from destruct.errors import InputError
 from destruct.formats.bam_fields import Lookups, hash_bytes
 from destruct.formats.bam_records import unsorted
 from destruct.formats.contig_names import is_mitochondrial, match_names, name_bytes
+from destruct.formats.files import COPY_AGAIN
 from destruct.formats.words import SPARE_BYTES
 from destruct.model.arrays import Bytes, Hashes, Ints, offsets
 from destruct.model.genome import Contigs
@@ -46,7 +47,10 @@ def parse_header(path: str, text: str, contigs: Contigs) -> Header:
         raise InputError(path, f"its header lists contig {name!r} twice", "Mend it with `samtools reheader`")
     groups: dict[str, ReadGroup] = {}
     sort_order = ""
-    for line in text.partition("\0")[0].split("\n"):
+    text = text.partition("\0")[0]
+    for number, line in enumerate(text.removesuffix("\n").split("\n") if text else [], 1):
+        if not line.startswith("@"):
+            raise InputError(path, f"the file is damaged: line {number:,} of its header lacks its @", COPY_AGAIN)
         if line.startswith(("@RG", "@HD")):
             fields = {field[:2]: field[3:] for field in line.rstrip("\r").split("\t")[1:]}
             if line.startswith("@HD"):

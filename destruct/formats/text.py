@@ -154,7 +154,7 @@ def split_fields(line: str, columns: int = 1) -> list[str]:
         fields.pop()
     if len(fields) == 1 < columns and line.startswith('"') and '"' not in fields[0]:  # a whole line in one cell
         return split_fields(fields[0], columns)
-    if separator == "\t" and (len(fields) < columns or "" in fields[:columns]):
+    if separator == "\t" and len(fields) < columns:
         return _split(" ".join(line.split()), " ")
     return fields
 

@@ -287,6 +287,15 @@ def test_impossible_fields(tmp_path, offset, value, message):
         read_all(open_alignments(path, None, tmp_path))
 
 
+@pytest.mark.parametrize(
+    ("old", "new", "message"), [(b"@SQ", b"?SQ", "line 2 of its header"), (b"chr2\0", b"chr1\0", "twice")]
+)
+def test_a_bad_header(tmp_path, old, new, message):
+    path = reblocked(write_alignments(tmp_path / "a.bam", GENOME, []), "b.bam", 99, lambda data: data.replace(old, new))
+    with pytest.raises(InputError, match=message):
+        open_alignments(path, None, tmp_path)
+
+
 def test_a_bad_checksum(folder, tmp_path):
     data = bytearray((folder / "stored.bam").read_bytes())
     data[len(data) // 2] ^= 1

@@ -25,8 +25,9 @@ def test_forms(tmp_path, text):
     assert read(tmp_path, text) == [("chr1", 0, 2000), ("chr2", 5, 300)]
 
 
-def test_no_regions(tmp_path):
+def test_no_regions(tmp_path, caplog):
     assert read(tmp_path, "") == read(tmp_path, "chrom\tstart\tend\n") == []
+    assert "holds no regions" in caplog.text
 
 
 def test_other_contigs_are_skipped_aloud(tmp_path, caplog):
@@ -41,6 +42,7 @@ def test_other_contigs_are_skipped_aloud(tmp_path, caplog):
         ("chr1 x 2\n", "line 1: 'x' in column 2"),
         ("chr1 1 2\nchr1 x y\n", "line 2: 'x' in column 2"),
         ("chr1 NA NA\nchr1 1 2\n", "line 1: 'NA' in column 2"),
+        ("chr1\t\t2\t30\n", "'' in column 2"),
         ("chr1 9 2\n", "not an interval"),
         ("chr1 -1 2\n", "not an interval"),
         ("chr2 301 400\n", "only 300 bases"),

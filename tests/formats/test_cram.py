@@ -5,6 +5,8 @@ import pytest
 
 from destruct.errors import InputError
 from destruct.formats.alignments import open_alignments
+from destruct.formats.cram_containers import list_containers
+from destruct.formats.files import OpenFile
 from destruct.formats.reference import load_reference
 from tests.builders import Read, concordant_pairs, make_genome, open_reads, write_alignments, write_fasta
 from tests.formats.reading import read_all
@@ -60,8 +62,18 @@ def test_damage_is_not_blamed_on_the_reference(tmp_path):
     data = bytearray((tmp_path / "a.cram").read_bytes())
     data[-100] ^= 1
     (tmp_path / "b.cram").write_bytes(data)
-    with pytest.raises(InputError, match=r"damaged: the container at byte [\d,]+ cannot be decoded"):
+    with pytest.raises(InputError, match=r"damaged: the container at byte [\d,]+ fails its checksum"):
         read_all(open_alignments(tmp_path / "b.cram", alignments.axis, tmp_path))
+
+
+def test_no_flipped_bit_in_a_container_goes_unnoticed(tmp_path):
+    alignments = open_reads(tmp_path, GENOME, READS[:2], "a.cram")
+    data = (tmp_path / "a.cram").read_bytes()
+    (container,) = list_containers(OpenFile(alignments.path, alignments.stamp), 3, tmp_path)
+    for at in range(container["offset"], len(data), 3):
+        (tmp_path / f"{at}.cram").write_bytes(data[:at] + bytes([data[at] ^ 2]) + data[at + 1 :])
+        with pytest.raises(InputError, match=r"damaged|truncated"):
+            read_all(open_alignments(tmp_path / f"{at}.cram", alignments.axis, alignments.folder))
 
 
 def test_a_second_run_in_one_process_after_the_work_folder_was_removed(tmp_path):

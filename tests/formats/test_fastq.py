@@ -55,10 +55,11 @@ def test_fasta(tmp_path, monkeypatch):
         ("@c\nACGT\n+\nIIIII\n", "line 16: the qualities do not match"),
         ("@c\nACGT\n+\nIII\n@d\nA\n+\nI\n", "line 17: the qualities do not match"),
         ("@c\nAC0T\n+\nIIII\n", "line 14: this should hold only bases"),
+        ("@c\n+\n@d\nA\n+\nI\n", "line 15: the qualities do not match"),
         ("ACGT\n", "line 13: a read should start here"),
         (">c\n" + ("A" * 60 + "\n") * 17, "over 1,000 bases"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_refusals(tmp_path, tail, message):
     with pytest.raises(InputError, match=message):

@@ -87,7 +87,6 @@ def test_a_missing_file(tmp_path):
         "a\t1\t2",
         " a  1 2 ",
         "a 1\t2",
-        "a\t\t1\t2",
         "a\t1\t2\t\t",
         "a , 1,2,,",
         "a;1;2",
