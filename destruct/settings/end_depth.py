@@ -19,7 +19,7 @@ class EndDepthSettings:
     probe_length: int = setting(
         20, "Bases of a boundary, up to its mismatch, sought in unmapped reads", least=12, most=31
     )
-    max_probe_copies: int = setting(64, "A probe shared by more boundaries than this is not sought", least=1)
+    max_anchor_copies: int = setting(8, "Unmapped reads cannot vouch for a flank with more copies than this", least=1)
     max_anchor_mismatches: float = setting(
         0.05, "Share of an unmapped read that may differ before the boundary", most=1
     )

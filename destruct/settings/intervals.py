@@ -11,7 +11,9 @@ from destruct.settings.inputs import InputSettings
 class IntervalsSettings:
     min_support: int = setting(4, "Summed weight of evidence, over all kinds and samples, that makes a call", least=1)
     min_size: int = setting(50, "Shortest deletion, duplication or inversion reported, in bases", least=1)
-    min_mapping_quality: int = setting(1, "Alignments of lower mapping quality are not evidence", most=255)
+    min_mapping_quality: int = setting(
+        1, "An end of lower mapping quality is ambiguous, and only corroborates", most=255
+    )
     pair_weight: int = setting(1, "Weight of a discordant pair; 0 leaves pairs out", most=1000)
     split_weight: int = setting(1, "Weight of a split or gapped read; 0 leaves them out", most=1000)
     site_weight: int = setting(1, "Weight of a BEDPE line that has no WEIGHT field", most=1000)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from destruct.callers.end_depth.copies import flank_copies
 from destruct.callers.end_depth.mismatches import MISMATCH_SCORE, score_mismatches
 from destruct.callers.end_depth.overhangs import BOUNDARY, supported_boundaries
 from destruct.callers.end_depth.screen import Screened, screen_tile
@@ -71,12 +72,7 @@ def _validate(
     run: Run, alignments: Alignments, reference: Reference, tiles: list[Stored[Screened]], settings: EndDepthSettings
 ) -> tuple[Rows, Rows]:
     """The regions that hold a supported boundary, and those boundaries, both sorted."""
-    index = run.step(_index_tiles, tiles, settings)
-    matches = run.map(_match_tile, [(tile, index, reference, settings) for tile in tiles])
-    matches += run.map(
-        _match_unplaced, [(alignments, unit, index, reference, settings) for unit in alignments.unplaced_units()]
-    )
-    from_unmapped = distinct_overhangs(np.concatenate([part.load() for part in matches]))
+    from_unmapped = _unmapped_overhangs(run, alignments, reference, tiles, settings)
     from_unmapped = from_unmapped[np.argsort(np.abs(from_unmapped["boundary"]), kind="stable")]
     coordinate = np.abs(from_unmapped["boundary"])
 
@@ -93,8 +89,25 @@ def _validate(
     return np.concatenate(region_parts), np.concatenate(boundary_parts)
 
 
+def _unmapped_overhangs(
+    run: Run, alignments: Alignments, reference: Reference, tiles: list[Stored[Screened]], settings: EndDepthSettings
+) -> Rows:
+    shared = run.step(_index_tiles, tiles, settings), reference, settings
+    matches = run.map(_match_tile, [(tile, *shared) for tile in tiles])
+    matches += run.map(_match_unplaced, [(alignments, unit, *shared) for unit in alignments.unplaced_units()])
+    overhangs = distinct_overhangs(np.concatenate([part.load() for part in matches]))
+    # Reads from the edge of a new copy of a repeat would vouch for that edge in the old copies too. What follows
+    # the edge may match for a few bases by chance, so the flank is also tried from further back.
+    boundary, number = np.unique(overhangs["boundary"], return_inverse=True)
+    flank_ends = np.concatenate([boundary, boundary - settings.overhang])
+    copies = flank_copies(run, reference, flank_ends, settings.probe_length - 1).reshape(2, -1).max(axis=0)
+    return overhangs[copies[number] <= settings.max_anchor_copies]
+
+
 def _index_tiles(tiles: list[Stored[Screened]], settings: EndDepthSettings) -> ProbeIndex:
-    return index_probes(np.concatenate([tile.load().probes for tile in tiles]), settings)
+    return index_probes(
+        np.concatenate([tile.load().probes for tile in tiles]), settings.probe_length, settings.max_anchor_copies
+    )
 
 
 def _match_tile(

@@ -25,6 +25,8 @@ from destruct.settings.end_depth import EndDepthSettings
 
 PROBE = np.dtype([("key", np.int64), ("boundary", np.int64)])
 
+_FEWEST_BUCKET_BITS = 18  # with few probes, nearly every bucket is then empty, which the processor predicts
+
 
 class Reads(NamedTuple):
     bases: Bytes
@@ -64,26 +66,28 @@ def join_reads(parts: list[Reads]) -> Reads:
 def make_probes(genome: Bytes, boundary: Ints, mismatch: Ints, length: int) -> Rows:
     """A probe for each boundary and the base that follows it, unless the reference there is unknown."""
     probes = np.empty(len(boundary), PROBE)
-    probes["boundary"], probes["key"] = boundary, mismatch
-    _prefix_flanks(genome, probes, length)
+    probes["boundary"], probes["key"] = boundary, pack_flanks(genome, boundary, length - 1) << 2 | mismatch
     return probes[probes["key"] >= 0]
 
 
-@kernel(allocates=False)
-def _prefix_flanks(genome: Bytes, probes: Rows, length: int) -> None:
-    for probe in probes:
-        for back in range(length - 1):
-            base = oriented_base(genome, probe["boundary"] - back)
-            probe["key"] |= -1 if base == UNKNOWN else base << 2 * (back + 1)
+@kernel
+def pack_flanks(genome: Bytes, boundary: Ints, length: int) -> Ints:
+    """The bases up to each boundary, two bits each, or -1 if any is unknown."""
+    keys = np.zeros(len(boundary), np.int64)
+    for i in range(len(boundary)):
+        for back in range(length):
+            base = oriented_base(genome, boundary[i] - back)
+            keys[i] |= -1 if base == UNKNOWN else base << 2 * back
+    return keys
 
 
-def index_probes(probes: Rows, settings: EndDepthSettings) -> ProbeIndex:
+def index_probes(probes: Rows, length: int, max_copies: int) -> ProbeIndex:
     probes = probes[np.argsort(probes["key"], kind="stable")]
     copies = np.diff(np.flatnonzero(np.diff(probes["key"], prepend=-1, append=-1)))
-    probes = probes[np.repeat(copies <= settings.max_probe_copies, copies)]
-    bits = min(max(len(probes).bit_length() - 1, 0), 2 * settings.probe_length)
-    shift = 2 * settings.probe_length - bits
-    return ProbeIndex(probes, group_starts(probes["key"] >> shift, 1 << bits), shift, settings.probe_length)
+    probes = probes[np.repeat(copies <= max_copies, copies)]
+    bits = min(max(len(probes).bit_length() - 1, _FEWEST_BUCKET_BITS), 2 * length)
+    shift = 2 * length - bits
+    return ProbeIndex(probes, group_starts(probes["key"] >> shift, 1 << bits), shift, length)
 
 
 def match_reads(reads: Reads, index: ProbeIndex, genome: Bytes, settings: EndDepthSettings) -> Ints:

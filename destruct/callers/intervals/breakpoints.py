@@ -7,7 +7,7 @@ import numpy as np
 from destruct.callers.intervals.curves import Curves, multiply
 from destruct.callers.intervals.evidence import NO_SAMPLE, Evidence, Kind
 from destruct.callers.intervals.merge import UNMERGED, merge
-from destruct.model.arrays import Floats, Ints, group_starts
+from destruct.model.arrays import Floats, Ints, Rows, group_starts
 from destruct.model.genome import Contigs
 from destruct.model.junction import BreakEnd, Junction
 from destruct.settings.intervals import IntervalsSettings
@@ -38,10 +38,10 @@ def find_breakpoints(
     position = _best_positions(merged, label, curves)
 
     items = merged.items
-    weight = np.add.reduceat(items["weight"].astype(np.int64), starts[:-1])
+    weight = _weights(items, starts)
     support = np.zeros((len(weight), samples + 1, len(Kind)), np.int64)
     np.add.at(support, (label, np.where(items["sample"] == NO_SAMPLE, samples, items["sample"]), items["kind"]), 1)
-    oriented = np.logical_or.reduceat(items["oriented"], starts[:-1])
+    supported = (weight >= settings.min_support) & np.logical_or.reduceat(items["oriented"], starts[:-1])
 
     found = []
     for number in np.lexsort((merged.variety[starts[:-1]], position[1], position[0])):
@@ -50,10 +50,17 @@ def find_breakpoints(
             for curve, at, intervals in zip(curves, position, ends, strict=True)
         )
         junction = Junction(first, second, precise=bool(support[number, :, Kind.SPLIT].any()))
-        if oriented[number] and (junction.size is None or junction.size >= settings.min_size):
+        if supported[number] and (junction.size is None or junction.size >= settings.min_size):
             shapes = curves[0].trimmed(number), curves[1].trimmed(number)
             found.append(Breakpoint(junction, int(weight[number]), support[number], shapes))
     return found
+
+
+def _weights(items: Rows, starts: Ints) -> Ints:
+    """Evidence with an ambiguous end only corroborates: it may add no more than the rest weighs."""
+    weight = items["weight"].astype(np.int64)
+    sure, total = np.add.reduceat(weight * ~items["ambiguous"], starts[:-1]), np.add.reduceat(weight, starts[:-1])
+    return np.minimum(total, 2 * sure)
 
 
 def _best_positions(merged: Evidence, label: Ints, curves: list[Curves]) -> Ints:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from destruct.model.arrays import Floats, Ints, Rows
+from destruct.model.arrays import Bools, Floats, Ints, Rows
 from destruct.model.genome import SPACER, Contigs
 from destruct.settings.intervals import IntervalsSettings
 
@@ -39,7 +39,16 @@ INTERVAL = np.dtype(
     ],
     align=True,
 )
-ITEM = np.dtype([("weight", np.int32), ("sample", np.int32), ("kind", np.uint8), ("oriented", np.bool_)], align=True)
+ITEM = np.dtype(
+    [
+        ("weight", np.int32),
+        ("sample", np.int32),
+        ("kind", np.uint8),
+        ("oriented", np.bool_),  # false for each guess at a site whose sides are not stated
+        ("ambiguous", np.bool_),  # the aligner was unsure of one end
+    ],
+    align=True,
+)
 
 
 @dataclass(frozen=True)
@@ -66,10 +75,15 @@ class Reach(NamedTuple):
     table_at: Ints | None = None  # the table's entry for `begin`; None for a flat core
 
 
-def make_items(count: int, kind: Kind, weight: int | Ints, sample: int | Ints) -> Rows:
+def make_items(count: int, kind: Kind, weight: int | Ints, sample: int | Ints, ambiguous: bool | Bools = False) -> Rows:
     items = np.zeros(count, ITEM)
     items["kind"], items["weight"], items["sample"], items["oriented"] = kind, weight, sample, True
+    items["ambiguous"] = ambiguous
     return items
+
+
+def is_sure(pieces: Rows, settings: IntervalsSettings) -> Bools:
+    return pieces["mapping_quality"] >= settings.min_mapping_quality
 
 
 def edge_decay(distance: int, settings: IntervalsSettings) -> float:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from destruct.callers.intervals.evidence import Evidence, Kind, Reach, edge_decay, join_ends, make_items
-from destruct.model.arrays import Bools, Floats, Ints, Rows
+from destruct.callers.intervals.evidence import Evidence, Kind, Reach, edge_decay, is_sure, join_ends, make_items
+from destruct.model.arrays import Floats, Ints, Rows
 from destruct.model.evidence import DISCORDANT
 from destruct.model.genome import Contigs
 from destruct.model.library import Library
@@ -16,7 +16,8 @@ def pair_evidence(
     """Evidence from those of the scan's fragments that belong to one library."""
     own, mate = reads[0::2], reads[1::2]
     usable = (own["library"] == number) & (own["reasons"] & DISCORDANT > 0) & (own["mate"] != 0)
-    usable &= _well_placed(own, settings) & (_well_placed(mate, settings) | (mate["flag"] == 0))
+    usable &= (own["primary"]["head"] != 0) & ((mate["primary"]["head"] != 0) | (mate["flag"] == 0))
+    usable &= is_sure(own["primary"], settings) | ((mate["flag"] != 0) & is_sure(mate["primary"], settings))
     own, mate = own[usable], mate[usable]
 
     outer, inner = _extent(own)
@@ -29,7 +30,8 @@ def pair_evidence(
 
     table = log_share_longer(library, settings)
     ends = [_reach(a[kept], b[kept], len(table), settings) for a, b in ((outer, inner), (mate_outer, mate_inner))]
-    items = make_items(int(kept.sum()), Kind.PAIR, settings.pair_weight, library.sample)
+    sure = is_sure(own["primary"], settings) & ((mate["flag"] == 0) | is_sure(mate["primary"], settings))
+    items = make_items(int(kept.sum()), Kind.PAIR, settings.pair_weight, library.sample, ~sure[kept])
     return Evidence(items, *join_ends(ends[0], ends[1], contigs), table)
 
 
@@ -39,10 +41,6 @@ def log_share_longer(library: Library, settings: IntervalsSettings) -> Floats:
     longer = library.length_share[:0:-1].cumsum()[::-1][: len(share)]
     share[: len(longer)] = longer
     return np.log(share.clip(settings.edge_probability))
-
-
-def _well_placed(reads: Rows, settings: IntervalsSettings) -> Bools:
-    return (reads["primary"]["head"] != 0) & (reads["primary"]["mapping_quality"] >= settings.min_mapping_quality)
 
 
 def _extent(reads: Rows) -> tuple[Ints, Ints]:

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from destruct.callers.intervals.evidence import Evidence, Kind, Reach, edge_decay, join_ends, make_items
-from destruct.model.arrays import Ints, Rows
+from destruct.callers.intervals.evidence import Evidence, Kind, Reach, edge_decay, is_sure, join_ends, make_items
+from destruct.model.arrays import Bools, Ints, Rows
 from destruct.model.genome import Contigs
 from destruct.settings.intervals import IntervalsSettings
 
@@ -21,6 +21,7 @@ class Splits(NamedTuple):
     leaving: Ints
     entering: Ints
     shared: Ints
+    ambiguous: Bools
 
 
 def splits_of_reads(reads: Rows, settings: IntervalsSettings) -> Splits:
@@ -38,9 +39,10 @@ def join_splits(one: Splits, other: Splits) -> Splits:
 
 def splits_of_gaps(reads: Rows, fragment: Ints, settings: IntervalsSettings) -> Splits:
     """An aligner writes a short deletion as one alignment with a gap, where it would split a read at a longer one."""
-    gapped = (reads["gap"] >= settings.min_size) & (reads["primary"]["mapping_quality"] >= settings.min_mapping_quality)
+    gapped = (reads["gap"] >= settings.min_size) & is_sure(reads["primary"], settings)
     start = reads["primary"]["head"][gapped] + reads["gap_at"][gapped]
-    return Splits(fragment[gapped], start - 1, -(start + reads["gap"][gapped]), np.zeros_like(start))
+    end = start + reads["gap"][gapped]
+    return Splits(fragment[gapped], start - 1, -end, np.zeros_like(start), np.zeros(len(start), np.bool_))
 
 
 def splits_of_pieces(pieces: Rows, read: Ints, fragment: Ints, settings: IntervalsSettings) -> Splits:
@@ -50,12 +52,12 @@ def splits_of_pieces(pieces: Rows, read: Ints, fragment: Ints, settings: Interva
     earlier = order[:-1][adjacent]
     before, after = pieces[earlier], pieces[order[1:][adjacent]]
     shared = (before["end"].astype(np.int64) - after["begin"]).clip(0)
-    kept = np.ones(len(shared), np.bool_)
+    kept = is_sure(before, settings) | is_sure(after, settings)
     for piece in (before, after):
         kept &= piece["end"] - piece["begin"] - shared >= settings.min_piece
-        kept &= piece["mapping_quality"] >= settings.min_mapping_quality
     leaving = before["head"] + before["span"] - 1
-    return Splits(fragment[earlier][kept], leaving[kept], -after["head"][kept], shared[kept])
+    ambiguous = ~(is_sure(before, settings) & is_sure(after, settings))
+    return Splits(*(column[kept] for column in (fragment[earlier], leaving, -after["head"], shared, ambiguous)))
 
 
 def split_evidence(splits: Splits, sample: int, contigs: Contigs, settings: IntervalsSettings) -> Evidence:
@@ -66,5 +68,5 @@ def split_evidence(splits: Splits, sample: int, contigs: Contigs, settings: Inte
     ends, shared = ends[:, distinct], splits.shared[distinct]
     window, decay = settings.split_window, edge_decay(settings.split_window, settings)
     one, other = (Reach(end - shared, end, window, window, decay) for end in ends)
-    items = make_items(len(distinct), Kind.SPLIT, settings.split_weight, sample)
+    items = make_items(len(distinct), Kind.SPLIT, settings.split_weight, sample, splits.ambiguous[distinct])
     return Evidence(items, *join_ends(one, other, contigs))

@@ -18,9 +18,17 @@ from destruct.settings.inputs import InputSettings
     metavar="N",
     help=f"Unmapped, clipped or gapped reads that validate a region.  [default: {EndDepthSettings.min_support}]",
 )
+@option(
+    "--min-gap",
+    type=int,
+    metavar="N",
+    help=f"Shortest gap in an alignment that counts as a breakpoint.  [default: {EndDepthSettings.min_gap}]",
+)
 @config_option
 @run_options
-def command(bam: Path, ref: Path, min_support: int | None, settings: Settings, options: RunOptions) -> None:
+def command(
+    bam: Path, ref: Path, min_support: int | None, min_gap: int | None, settings: Settings, options: RunOptions
+) -> None:
     """Find breakpoints where too many reads end.
 
     It needs no read pairs, and finds the edges of insertions longer than a read. Writes regions.gff3.
@@ -28,6 +36,6 @@ def command(bam: Path, ref: Path, min_support: int | None, settings: Settings, o
     from destruct.callers.end_depth.stage import run_end_depth
     from destruct.runtime.run import start_run
 
-    chosen = settings.get(EndDepthSettings, min_support=min_support)
+    chosen = settings.get(EndDepthSettings, min_support=min_support, min_gap=min_gap)
     with start_run(options) as run:
         run_end_depth(run, bam, ref, chosen, settings.get(InputSettings))
