@@ -10,6 +10,7 @@ from destruct.pipeline import optional
 from destruct.pipeline.job import Job
 from destruct.pipeline.study import Study, open_study
 from destruct.pipeline.summary import announce, summarise
+from destruct.pipeline.views import show_evidence
 from destruct.resolve.candidates import Candidates
 from destruct.resolve.choose import Samples
 from destruct.resolve.stage import Evidence, Suggestions, find_candidates, resolve_junctions
@@ -44,6 +45,7 @@ def run_call(job: Job, options: RunOptions) -> None:
             write_calls(run.staging, events.call_set, reference.genome, job.breakends_only)
             write_events(run.staging, events)
             summarise(run, scan, scored.assessment, events.call_set)
+        show_evidence(run, job, study, scan, scored, events)
         announce(events.call_set, options.output)
 
 
