@@ -37,7 +37,7 @@ def open_source(path: Path, reference: Path | None, folder: Path, settings: Inpu
         return path
     if kind not in ("BAM", "CRAM", "SAM"):
         raise wrong_kind(path, kind, "FASTQ, FASTA, BAM, CRAM or SAM", "Give a file of short reads")
-    return open_inputs([path], reference, folder, settings=settings)[0][0]
+    return open_inputs([path], reference, folder, settings=settings, any_order=True)[0][0]
 
 
 def load_reads(sources: Sequence[Source], genome: Bytes, folder: Path) -> NamedReads:

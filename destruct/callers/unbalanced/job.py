@@ -10,10 +10,13 @@ from destruct.callers.unbalanced.clusters import Cluster
 from destruct.callers.unbalanced.inputs import NamedReads, load_reads, open_source
 from destruct.callers.unbalanced.method import SIDES, Side, prepare
 from destruct.callers.unbalanced.outputs import write_clusters
+from destruct.callers.unbalanced.placement import write_placements
 from destruct.callers.unbalanced.storage import Resources
 from destruct.formats.checks import refuse_repeats
 from destruct.formats.reference import load_reference
 from destruct.runtime.run import Run, RunOptions, start_run
+from destruct.settings.all import Settings
+from destruct.settings.core import ResolveSettings
 from destruct.settings.inputs import InputSettings
 from destruct.settings.unbalanced import UnbalancedSettings
 
@@ -25,9 +28,10 @@ def compare_files(
     control: Sequence[Path],
     reference_path: Path | None,
     settings: UnbalancedSettings,
-    input_settings: InputSettings,
+    shared: Settings,
     options: RunOptions,
 ) -> None:
+    input_settings = shared.get(InputSettings)
     with start_run(options) as run:
         run.record_settings(settings, input_settings)
         resources = Resources.of(settings, run.work, run.threads)
@@ -42,6 +46,10 @@ def compare_files(
             counts.update({f"{side}_reads": sample.reads.total for side, sample in zip(SIDES, samples, strict=True)})
         clusters = _find_clusters(run, samples, settings, resources)
         write_clusters(run.staging, samples, clusters)
+        if reference is not None:
+            with run.stage("place") as counts:
+                min_size = shared.get(ResolveSettings).min_size
+                counts.update(write_placements(run.staging, clusters, reference.genome, min_size))
 
 
 def _find_clusters(

@@ -77,12 +77,12 @@ def unbalanced_findings(
     """
     cutter = new_cutter(settings, neighbourhood_width(settings.distance))
     comparison = Comparison([target, control], cutter, settings, Resources.of(settings, folder))
-    (clusters,) = comparison.clusters(
-        [Thresholds(settings.min_degree or settings.degree_floor, settings.max_ratio * depth_ratio)]
-    )
+    least = settings.min_degree or settings.degree_floor
+    (clusters,) = comparison.clusters([Thresholds(least, settings.max_ratio * depth_ratio)])
     return [
         Finding(sequence=each.consensus, info={READS_FIELD.key: len(each.reads), DEGREE_FIELD.key: each.degree})
         for each in clusters
+        if len(each.reads) >= least  # in a simple repeat, one read can be its own neighbour many times over
     ]
 
 

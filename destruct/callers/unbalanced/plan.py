@@ -28,13 +28,15 @@ def subreads_per_base(cutter: Cutter, read_lengths: Ints) -> float:
 def widest_step(depth: float, read_lengths: Ints, settings: UnbalancedSettings) -> int:
     """The step that gives an error-free subread the wanted number of neighbours, or comes nearest.
 
-    It is never less than the width of a neighbourhood, so that a read adds no more than one to a degree.
+    It is never less than the width of a neighbourhood, so that a read adds no more than one to a degree. Where even
+    that leaves most subreads short of C1, overlap would only cost time.
     """
     width = neighbourhood_width(settings.distance)
-    for step in range(settings.subread_length, width, -1):
-        if depth * subreads_per_base(new_cutter(settings, step), read_lengths) * width >= settings.wanted_degree:
-            return step
-    return width
+    steps = range(settings.subread_length, width - 1, -1)
+    neighbours = {step: depth * width * subreads_per_base(new_cutter(settings, step), read_lengths) for step in steps}
+    if neighbours[width] < settings.degree_floor:
+        return settings.subread_length
+    return max(steps, key=lambda step: min(neighbours[step], settings.wanted_degree))
 
 
 def default_min_degree(model: DegreeModel, settings: UnbalancedSettings) -> int:

@@ -7,7 +7,6 @@ from typing import Any
 import click
 
 from destruct.cli.options import INPUT_FILE, Command, RunOptions, Settings, config_option, option, run_options
-from destruct.settings.inputs import InputSettings
 from destruct.settings.unbalanced import UnbalancedSettings
 
 _DEFAULTS = UnbalancedSettings()
@@ -109,7 +108,7 @@ def command(
 
     from destruct.callers.unbalanced.job import compare_files
 
-    compare_files(target, control, ref, chosen, settings.get(InputSettings), options)
+    compare_files(target, control, ref, chosen, settings, options)
 
 
 def _print_plan(read_length: int | None, settings: UnbalancedSettings) -> None:

@@ -49,5 +49,6 @@ def test_depth_and_errors_are_estimated_despite_repeats(depths, error_rate, step
     assert sides[0].thresholds.max_ratio == pytest.approx(0.1 * depths[1] / depths[0], rel=0.15)
 
 
-def test_a_read_never_adds_twice_to_a_degree():
-    assert widest_step(0.5, np.array([150]), UnbalancedSettings()) == 5
+@pytest.mark.parametrize(("depth", "step"), [(100, 30), (30, 9), (10, 5), (2, 30)])
+def test_subreads_overlap_only_as_far_as_helps(depth, step):
+    assert widest_step(depth, np.array([150]), UnbalancedSettings()) == step
