@@ -64,15 +64,20 @@ def cheapest_cycles(
     # Lengths are scaled so that a charge of 1 for each link only breaks ties, in favour of leaving junctions apart.
     scale = 2 * len(cost_alone)
     unlinked = {(2 * number, 2 * number + 1): scale * cost for number, cost in cost_alone.items()}
-    partners = settings.cycle_partners
-    while True:
-        edge_cost = unlinked | {pair: scale * length + 1 for pair, length in links.items()}
-        if (mate := perfect_matching(edge_cost, settings.largest_matching)) is not None:
-            break
+
+    def match(offered: Links) -> dict[int, int] | None:
+        edge_cost = unlinked | {pair: scale * length + 1 for pair, length in offered.items()}
+        return perfect_matching(edge_cost, settings.largest_matching)
+
+    mate, partners = match(links), settings.cycle_partners + 1
+    while mate is None:
         # With one partner each there are only paths and rings, which need no blossom algorithm; so this ends.
-        links = _shortest_links(links, partners)
-        log.info("In a tangle of %d junctions, each end keeps its %d nearest partners", len(cost_alone), partners)
-        partners = max(partners - 1, 1)
+        partners -= 1
+        mate = match(_shortest_links(links, partners))
+    if partners <= settings.cycle_partners:
+        log.info(
+            "Among %d crowded junctions, each end was offered at most %d of its partners", len(cost_alone), partners
+        )
 
     cycles = []
     for number in sorted(cost_alone):

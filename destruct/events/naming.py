@@ -50,9 +50,11 @@ def _pair_type(one: Junction, other: Junction, settings: EventSettings) -> Event
     if (losses := _losses(one, other)) is None:
         return None
     site, copied = abs(max(losses)), -min(losses)
-    is_copy = site < settings.clean_break and settings.clean_break <= copied <= settings.longest_copy
+    # A short gain in an inversion or a translocation comes from a staggered break.
+    shortest = settings.shortest_copy if one.kind == other.kind else settings.clean_break
+    is_copy = site < settings.clean_break and shortest <= copied <= settings.longest_copy
     if one.kind == "translocation":
-        if is_copy and copied >= settings.shortest_copy:
+        if is_copy:
             return "dispersed_duplication"
         return "reciprocal_translocation" if copied <= settings.longest_copy else None
     between = min(cut(one.second), cut(other.second)) - max(cut(one.first), cut(other.first))

@@ -25,7 +25,12 @@ class ComplexSettings:
     fraction_error: float = setting(0.08, "The error of an allele fraction that no depth removes.", least=0.001)
     repeat_cost: float = setting(4.0, "The log-likelihood charged for using a junction twice.")
     unseen_cost: float = setting(3.0, "The log-likelihood charged for a junction that was not called.")
-    longest_unseen: int = setting(100_000, "No junction is inferred in an event that spans more bases.")
+    longest_local: int = setting(
+        100_000, "Over more bases than this, neither a missed junction nor a ragged inversion is supposed."
+    )
+    longest_repeat: int = setting(
+        7_000, "Depth refutes no event of up to so many bases: it may be a mobile element, filled by reads of others."
+    )
     least_depth_change: float = setting(
         0.25, "Depth refutes a loss or gain if it shows less than this share of the expected change.", most=1
     )

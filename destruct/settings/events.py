@@ -31,7 +31,7 @@ class EventSettings:
         0.1, "An event within one contig is balanced if no break loses or gains more than this share of it.", most=1
     )
     shortest_copy: int = setting(
-        200, "Bases gained at a join between contigs from which they are a copied piece, not a staggered break."
+        200, "An inversion or translocation that gains this many bases is taken for an inserted copy of them."
     )
     longest_copy: int = setting(1_000_000, "The most bases that a dispersed duplication may copy.")
     fold_back_span: int = setting(5_000, "A lone inverted junction with ends this many bases apart is a fold-back.")

@@ -30,6 +30,7 @@ def types(*calls, **options):
         ("inversion", ["1:999+ 1:900000+"]),
         ("inversion", ["1:999+ 1:1059+", "1:1000- 1:1060-"]),
         ("inversion", ["1:999+ 1:900000+", "1:1400- 1:900700-"]),
+        ("inversion", ["1:999+ 1:900000+", "1:900- 1:900001-"]),
         ("unbalanced_translocation", ["1:999+ 2:5000-"]),
         ("reciprocal_translocation", ["1:999+ 2:5000-", "1:1000- 2:4999+"]),
         ("reciprocal_translocation", ["1:999+ 2:5000+", "1:3000- 2:4900-"]),

@@ -92,7 +92,7 @@ def fit(haplotype: Haplotype, seen: Observations, settings: ComplexSettings) -> 
 def is_refuted(haplotype: Haplotype, seen: Observations, settings: ComplexSettings) -> bool:
     """Whether depth plainly lacks the losses and gains that the junctions' allele fractions promise.
 
-    That happens when a junction only looks like a deletion or duplication, as at the introns of a retrocopied gene.
+    That happens when a junction only looks like a deletion or duplication, as at one edge of a dispersed copy.
     """
     dosage = _DOSAGES[_count_cost(haplotype, seen, settings).argmin()]
     change = _change(haplotype)

@@ -27,6 +27,10 @@ class Layout:
         for contig in self.contigs:
             yield from contig[1:-1]
 
+    @property
+    def inner_length(self) -> int:
+        return sum(self.segments[segment].length for segment in self.inner_segments())
+
     def break_end(self, edge: int) -> BreakEnd:
         contig, start, end = self.segments[edge // 2]
         return BreakEnd(contig, end - 1, "+") if edge % 2 else BreakEnd(contig, start, "-")

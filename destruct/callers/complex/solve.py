@@ -10,7 +10,7 @@ from typing import NamedTuple
 from destruct.callers.complex.coverage import Measure
 from destruct.callers.complex.fit import Observations, fit, is_refuted, measure_loci
 from destruct.callers.complex.layout import Haplotype, Join, Layout, haplotype, lay_out
-from destruct.callers.complex.structures import changes, describe, lettered_segments, list_structures
+from destruct.callers.complex.structures import Mechanism, changes, describe, lettered_segments, list_structures
 from destruct.model.calls import AlleleCounts
 from destruct.model.events import Change, Span
 from destruct.model.genome import Contigs
@@ -43,7 +43,7 @@ class Solver:
     all_breaks: Mapping[str, Sequence[int]]  # those of every event, ascending
     settings: ComplexSettings
 
-    def solve(self, counted: Sequence[Counted], exchanged: bool = False) -> Solution | None:
+    def solve(self, counted: Sequence[Counted], mechanism: Mechanism = "copy") -> Solution | None:
         """None if the event is too large, if no chromosomes can hold it, or if depth refutes it."""
         settings = self.settings
         if len(counted) > settings.most_junctions:
@@ -56,9 +56,11 @@ class Solver:
         fitted = [(fit(each.haplotype, seen, settings), each) for each in _hypotheses(layout, settings)]
         for found, hypothesis in sorted(fitted, key=lambda pair: pair[0].cost + pair[1].cost):
             chosen = hypothesis.haplotype
-            if not (structures := list_structures(layout, chosen, settings.search_steps, exchanged)):
+            structures = list_structures(layout, chosen, settings.search_steps, mechanism)
+            # Junctions that need more chromosomes than they started with are different alleles, not one haplotype.
+            if not structures or len(structures[0]) > len(layout.contigs):
                 continue
-            if chosen.closed and is_refuted(chosen, seen, settings):
+            if chosen.closed and layout.inner_length > settings.longest_repeat and is_refuted(chosen, seen, settings):
                 return None
             lettered = lettered_segments(layout, chosen)
             return Solution(
@@ -79,10 +81,10 @@ def _hypotheses(layout: Layout, settings: ComplexSettings) -> Iterator[_Hypothes
         yield _Hypothesis(plain, 0.0)
     # For a lone junction, a second copy cannot be told from a greater dosage.
     for join in joins if len(joins) > 1 else ():
-        if doubled := haplotype(layout, joins + Counter([join])):
+        doubled = haplotype(layout, joins + Counter([join]))
+        if doubled and doubled.closed:
             yield _Hypothesis(doubled, settings.repeat_cost)
-    span = layout.segments[-1].start - layout.segments[0].end
-    if plain and not plain.closed and len(layout.contigs) == 1 and span <= settings.longest_unseen:
+    if plain and not plain.closed and len(layout.contigs) == 1 and layout.inner_length <= settings.longest_local:
         # Typically the turn of an inverted duplication, which reads like a hairpin made in the library.
         for join in combinations_with_replacement(range(1, 2 * len(layout.segments) - 1), 2):
             mended = haplotype(layout, joins + Counter([join])) if join not in joins else None

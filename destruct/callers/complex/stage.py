@@ -8,6 +8,7 @@ from pathlib import Path
 from destruct.callers.complex.coverage import Coverage
 from destruct.callers.complex.published import published_parts, sample_clusters
 from destruct.callers.complex.solve import Counted, Solution, Solver
+from destruct.callers.complex.structures import Mechanism
 from destruct.events.breaks import cut, ends_by_contig
 from destruct.events.chains import split_wholes
 from destruct.events.naming import event_type
@@ -64,7 +65,7 @@ def find_structures(
         measure = partial(coverages[sample].measure, control=None if control is None else coverages[control])
         solver = Solver(call_set.contigs, measure, all_breaks, settings)
         counted = [(call.junction, call.counts[sample]) for call in calls]
-        solution = solver.solve(counted, exchanged=event.type in ("reciprocal_translocation", "balanced_cycle"))
+        solution = solver.solve(counted, _mechanism(event, calls, settings))
         changes = solution.changes if solution else None
         if changes is None:
             changes = tuple(_changes_apart(solver, counted)) if len(calls) > 1 else ()
@@ -94,6 +95,15 @@ def _witnesses(calls: Sequence[Call], call_set: CallSet) -> tuple[int, int | Non
     # A tumour's own losses and gains would blur a germline event.
     carriers = [number for number in normals if support[number]] or range(len(support))
     return max(carriers, key=support.__getitem__), None
+
+
+def _mechanism(event: Event, calls: Sequence[Call], settings: ComplexSettings) -> Mechanism:
+    if event.type in ("reciprocal_translocation", "balanced_cycle"):
+        return "exchange"
+    # Inversions often lose or gain bases at both breaks, whereas a copy usually lands in a clean one.
+    ragged = event.type == "complex" and [call.junction.kind for call in calls] == ["inversion"] * 2
+    is_local = event.spans[0].length <= settings.longest_local
+    return "inversion" if event.type == "inversion" or (ragged and is_local) else "copy"
 
 
 def _changes_apart(solver: Solver, counted: Sequence[Counted]) -> Iterator[tuple[Span, Change]]:

@@ -6,12 +6,15 @@ A chromosome is the sequence of edges by which it enters its segments: even for 
 from collections import Counter
 from collections.abc import Iterator
 from string import ascii_uppercase
+from typing import Literal
 
 from destruct.callers.complex.layout import Haplotype, Join, Layout
 from destruct.model.events import Change, Span
 
 Chromosome = tuple[int, ...]
 Structure = tuple[Chromosome, ...]
+# What to suppose when junctions and depth cannot tell: that a piece was copied, or a stretch inverted, or arms swapped.
+Mechanism = Literal["copy", "inversion", "exchange"]
 
 
 class _Search:
@@ -57,21 +60,21 @@ def _facing_forward(walk: Chromosome) -> Chromosome:
     return min(walk, tuple(edge ^ 1 for edge in reversed(walk)), key=lambda each: (each[0] % 2, each))
 
 
-def list_structures(layout: Layout, haplotype: Haplotype, steps: int, exchanged: bool) -> list[Structure]:
-    """All that can be found in so many steps, the simplest first. They have the same junctions and depth.
-
-    The simplest leaves most chromosomes with both their own arms (or fewest, if arms are known to be `exchanged`),
-    and then inverts least.
-    """
+def list_structures(layout: Layout, haplotype: Haplotype, steps: int, mechanism: Mechanism) -> list[Structure]:
+    """All that can be found in so many steps, the most like `mechanism` first."""
     search = _Search(layout, haplotype, steps)
     search.begin(())
 
-    def intricacy(structure: Structure) -> tuple[int, int, Structure]:
+    def unlikeness(structure: Structure) -> tuple[int, int, Structure]:
         whole = sum(_keeps_its_arms(layout, chromosome) for chromosome in structure)
         inverted = sum(layout.segments[segment].length for segment in _inverted(layout, structure))
-        return whole if exchanged else -whole, inverted, structure
+        return (
+            whole if mechanism == "exchange" else -whole,
+            -inverted if mechanism == "inversion" else inverted,
+            structure,
+        )
 
-    return sorted(search.found, key=intricacy)
+    return sorted(search.found, key=unlikeness)
 
 
 def _keeps_its_arms(layout: Layout, chromosome: Chromosome) -> bool:

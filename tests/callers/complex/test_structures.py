@@ -50,7 +50,7 @@ def coverage(chromosomes, dosage, bias=None):
     return Coverage.learn(Depth(bin_bases.astype(np.int32)), GENOME, 300)
 
 
-def solve(chromosomes, dosage=0.5, *, depth_of=None, bias=None, missing=None):
+def solve(chromosomes, dosage=0.5, *, depth_of=None, bias=None, missing=None, **settings):
     reference, present = adjacencies("LABCR XY"), adjacencies(chromosomes)
     calls = []
     for ends, copies in present.items():
@@ -59,7 +59,9 @@ def solve(chromosomes, dosage=0.5, *, depth_of=None, bias=None, missing=None):
             counts = AlleleCounts(round(DEPTH * dosage * copies), 0, round(DEPTH * (1 + dosage * (kept - 1))))
             calls.append(Call(len(calls) + 1, junction(" ".join(ends)), 50, (), (counts, AlleleCounts()), True))
     coverages = [coverage(depth_of or chromosomes, dosage, bias), coverage("LABCR XY", 0, bias)]
-    found, parts = find_structures(events_of(*calls, contigs=CONTIGS), coverages, ComplexSettings(), EventSettings())
+    found, parts = find_structures(
+        events_of(*calls, contigs=CONTIGS), coverages, ComplexSettings(**settings), EventSettings()
+    )
     letter_of = {span: letter for letter, span in SPANS.items()}
     return found, " ".join(f"{part.change}:{letter_of.get(part.span, '?')}" for part in parts)
 
@@ -78,6 +80,7 @@ def solve(chromosomes, dosage=0.5, *, depth_of=None, bias=None, missing=None):
         ("ABAC", ["AB -> ABA"], "DUP:A"),
         ("ABA", ["ABC -> ABA"], "DUP:A DEL:C"),
         ("BAC", ["AB -> BA"], ""),
+        ("cbC", ["ABC -> cbC", "ABC -> cBC"], "DEL:A INV:B DUP:C INV:C"),
         ("ABaC", ["AB -> ABa", "AB -> Aba"], "DUP:A INV:A"),
     ],
 )
@@ -139,12 +142,22 @@ def test_a_junction_may_be_used_twice():
 
 
 def test_level_depth_refutes_a_deletion():
-    found, parts = solve("LBCR XY", depth_of="LABCR XY")
+    found, parts = solve("LBCR XY", depth_of="LABCR XY", longest_repeat=1000)
     assert (found.events[0].structures, parts) == ((), "")
 
 
+def test_a_deleted_mobile_element_may_keep_its_depth():
+    assert solve("LBCR XY", depth_of="LABCR XY")[1] == "DEL:A"
+
+
+def test_junctions_that_need_extra_chromosomes_get_no_structure():
+    calls = events_of("1:20000- 1:20300-", "1:20310- 1:20600-", "1:20610- 1:20900-", contigs=CONTIGS)
+    found, _ = find_structures(calls, [coverage("LABCR XY", 0)] * 2, ComplexSettings(), EventSettings())
+    assert [(event.type, event.structures) for event in found.events] == [("complex", ())]
+
+
 def test_the_normal_corrects_local_bias():
-    assert solve("LBCR XY", bias={"A": 2})[1] == "DEL:A"
+    assert solve("LBCR XY", bias={"A": 2}, longest_repeat=1000)[1] == "DEL:A"
 
 
 def test_gc_content_corrects_local_bias():
@@ -155,3 +168,9 @@ def test_gc_content_corrects_local_bias():
     biased = Coverage.learn(Depth(bin_bases), Genome(contigs, bases), 300)
     depths = [biased.measure(Span("1", start, start + 2000), None).depth for start in (5_000, 300_000)]
     assert depths == pytest.approx([30, 30])
+
+
+def test_an_inversion_with_a_staggered_break_is_still_inverted():
+    calls = events_of("1:20099+ 1:79999+", "1:20000- 1:80000-", contigs=CONTIGS)
+    _, parts = find_structures(calls, [coverage("LABCR XY", 0)] * 2, ComplexSettings(), EventSettings())
+    assert (Span("1", 20_100, 80_000), "INV", "event1") in parts
