@@ -41,7 +41,7 @@ def key_of(contig: int, position: int) -> int:
     return (contig << 32) + position + 1 if contig >= 0 else UNPLACED_KEY
 
 
-_key_of = kernel(allocates=False)(key_of)
+compiled_key_of = kernel(allocates=False)(key_of)
 
 
 def unsorted(path: str, detail: str) -> InputError:
@@ -56,16 +56,19 @@ def out_of_order(file: OpenFile, names: tuple[str, ...], earlier: int, later: in
     return unsorted(file.path, f"{describe_key(later, names)} comes after {describe_key(earlier, names)}")
 
 
+def long_read(file: OpenFile, names: tuple[str, ...], key: int) -> InputError:
+    cause = f"it holds reads of over {MAX_READ_LENGTH:,} bases"
+    cause += f", one at {describe_key(key, names)}" if key < UNPLACED_KEY else ""
+    return InputError(file.path, cause, "destruct is for short reads: use a long-read caller, or remove those reads")
+
+
 def refusal(file: OpenFile, names: tuple[str, ...], fault: int, data: Bytes, at: int, last_key: int) -> InputError:
     """The error for a walk that stopped at `at`."""
     place = f"after {describe_key(last_key, names)}" if last_key else "at the start of a stretch"
     if fault == UNSORTED:
         return out_of_order(file, names, last_key, key_at(data, at))
     if fault == LONG_READ:
-        cause = f"it holds reads of over {MAX_READ_LENGTH:,} bases, one at {describe_key(key_at(data, at), names)}"
-        return InputError(
-            file.path, cause, "destruct is for short reads: use a long-read caller, or remove those reads"
-        )
+        return long_read(file, names, key_at(data, at))
     if fault == OVERSIZED:
         cause = f"a record {place} takes over {MAX_RECORD_BYTES >> 20} MB, so it is a long read or is damaged"
         return InputError(file.path, cause, "Give an intact file of short reads")
@@ -74,7 +77,7 @@ def refusal(file: OpenFile, names: tuple[str, ...], fault: int, data: Bytes, at:
 
 @kernel(allocates=False)
 def key_at(data: Bytes, at: int) -> int:
-    return _key_of(load_i32(data, at + _CONTIG), load_i32(data, at + _POSITION))
+    return compiled_key_of(load_i32(data, at + _CONTIG), load_i32(data, at + _POSITION))
 
 
 @kernel(allocates=False)

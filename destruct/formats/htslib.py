@@ -117,12 +117,12 @@ class BamWriter:
     """A lightly compressed BAM file with the header of `reader`."""
 
     def __init__(self, path: AnyPath, reader: HtsReader) -> None:
-        self._failure = OSError(f"{path} could not be written; is its disk full?")
+        self.failure = OSError(f"{path} could not be written; is its disk full?")
         self.handle: int = _open(os.fsencode(path), b"wb1")
         if not self.handle:
-            raise self._failure
-        self._is_sound = _write_header(self.handle, reader.header_address) >= 0
+            raise self.failure
+        self._has_header = _write_header(self.handle, reader.header_address) >= 0
 
-    def close(self, is_sound: bool) -> None:
-        if _close(self.handle) < 0 or not (is_sound and self._is_sound):
-            raise self._failure
+    def close(self) -> None:
+        if _close(self.handle) < 0 or not self._has_header:
+            raise self.failure

@@ -312,6 +312,16 @@ def test_a_bad_line_of_sam_is_named(tmp_path):
     assert not os.listdir(tmp_path / "work")
 
 
+@pytest.mark.parametrize(
+    ("read", "message"), [(Read("chr1", 4), "not sorted"), (Read("chr1", 6, "1001M"), "over 1,000")]
+)
+def test_sam_is_refused_before_the_rest_is_copied(tmp_path, read, message):
+    path = write_alignments(tmp_path / "a.sam", GENOME, [Read("chr1", 5), read], order="unknown")
+    path.write_text(path.read_text() + "never reached\n")
+    with pytest.raises(InputError, match=message):
+        open_alignments(path, None, tmp_path)
+
+
 def test_a_changed_file_is_another_input_and_a_shrinking_one_is_an_error(tmp_path):
     before = open_reads(tmp_path, GENOME, READS[:50])
     assert before == open_alignments(before.path, before.axis, before.folder)
