@@ -23,6 +23,9 @@ class UnbalancedSettings:
         0.1, "Share of them expected to come from repeats or artefacts.", least=0.001, most=0.9
     )
     shallow_degree: float = setting(8.0, "Warn of false clusters if a sample's mean degree is below this.")
+    min_reads: int = setting(
+        2, "Clusters with fewer reads are dropped; one read alone mostly marks its own errors.", least=1
+    )
     consensus_reads: int = setting(100_000, "The most reads that a consensus is built from.", least=1)
     consensus_mismatches: float = setting(0.15, "Share of mismatches with which a read may join a consensus.", most=1)
     consensus_depth: int = setting(2, "A consensus is trimmed to where this many reads agree.", least=1)

@@ -1,7 +1,7 @@
 """Grouping unbalanced subreads, and the reads they came from, into one cluster for each breakpoint."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,10 +9,13 @@ from destruct.callers.unbalanced.consensus import build_consensus
 from destruct.callers.unbalanced.search import Index
 from destruct.callers.unbalanced.storage import Resources
 from destruct.callers.unbalanced.subreads import Cutter, Reads, Tally
+from destruct.callers.unbalanced.theory import neighbourhood_width
 from destruct.callers.unbalanced.words import Words
 from destruct.model.arrays import Int32s, Ints
 from destruct.runtime.kernel import kernel
 from destruct.settings.unbalanced import UnbalancedSettings
+
+_READS_AT_ONCE = 2000
 
 
 @dataclass(frozen=True)
@@ -26,18 +29,21 @@ class Cluster:
 def gather_clusters(
     reads: Reads, unbalanced: Words, degree: Int32s, cutter: Cutter, settings: UnbalancedSettings, resources: Resources
 ) -> list[Cluster]:
-    """Connected components, largest first. Subreads are linked if they are neighbours or come from one read."""
+    """Connected components, largest first. A subread is linked to its neighbours, and to those of its whole read."""
     if not len(degree):
         return []
     subread, parent = _occurrences(reads, unbalanced, cutter)
     leader = np.arange(len(degree))
-    for first, second in _links(subread, parent, Index(unbalanced, cutter.length, cutter.distance, resources)):
+    index = Index(unbalanced, cutter.length, cutter.distance, resources)
+    for first, second in _links(reads, subread, parent, index, cutter):
         _join(first, second, leader)
     _flatten(leader)
     order = leader[subread].argsort(kind="stable")
     clusters = []
     for members in np.split(order, np.flatnonzero(np.diff(leader[subread[order]])) + 1):
         numbers, subreads = np.unique(parent[members], return_counts=True)
+        if len(numbers) < settings.min_reads:
+            continue
         degrees = degree[subread[members]]
         seed = parent[members[degrees.argmax()]]
         spacing = -(-len(numbers) // settings.consensus_reads)
@@ -60,11 +66,18 @@ def _occurrences(reads: Reads, wanted: Words, cutter: Cutter) -> tuple[Ints, Int
     return np.concatenate(subreads), np.concatenate(parents)
 
 
-def _links(subread: Ints, parent: Ints, index: Index) -> Iterator[tuple[Ints, Ints]]:
-    siblings = np.flatnonzero(parent[1:] == parent[:-1])
-    yield subread[siblings], subread[siblings + 1]
+def _links(reads: Reads, subread: Ints, parent: Ints, index: Index, cutter: Cutter) -> Iterator[tuple[Ints, Ints]]:
     for numbers, found in index.sweep(np.arange(len(index.words.high))):
         yield np.repeat(numbers, np.diff(found.first)), found.member
+    siblings = np.flatnonzero(parent[1:] == parent[:-1])
+    yield subread[siblings], subread[siblings + 1]
+    # A few positions at which no subread happens to start would split a breakpoint's cluster. Its reads span the gap.
+    sliding = replace(cutter, step=neighbourhood_width(cutter.distance))
+    numbers, first_subread = np.unique(parent, return_index=True)
+    for first in range(0, len(numbers), _READS_AT_ONCE):
+        words, read = sliding.cut(reads.take(numbers[first : first + _READS_AT_ONCE]))
+        found = index.neighbours(words)
+        yield np.repeat(subread[first_subread[first + read]], np.diff(found.first)), found.member
 
 
 @kernel(allocates=False)

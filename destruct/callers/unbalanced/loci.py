@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from destruct.model.arrays import Ints, Rows
+from destruct.model.arrays import Bools, Ints, Rows
 from destruct.model.evidence import CLIPPED, GAPPED, HALF_MAPPED, RAGGED, Fragments
 from destruct.runtime.run import Stored
 from destruct.settings.unbalanced import UnbalancedSettings
@@ -18,6 +18,9 @@ class Loci(NamedTuple):
     end: Ints
     partner: Ints  # where the rest of a typical read aligns, or else `start`
     found: int  # before they were limited
+
+    def take(self, which: Bools) -> "Loci":
+        return Loci(self.start[which], self.end[which], self.partner[which], self.found)
 
 
 def choose_loci(

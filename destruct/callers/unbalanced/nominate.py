@@ -61,7 +61,7 @@ def nominate_unbalanced(
         reach = max(library.longest for library in scan.libraries)
         shared = targets, controls, reference, read_length, reach, bases[1] / bases[0], settings, run.work
         batch = np.cumsum(loci.end - loci.start + 2 * read_length) // _SPAN_AT_ONCE
-        jobs = [(Loci(*(column[batch == n] for column in loci[:3]), 0), *shared) for n in np.unique(batch)]
+        jobs = [(loci.take(batch == n), *shared) for n in np.unique(batch)]
         findings = [finding for found in run.map(_compare_loci, jobs) for finding in found.load()]
         counts.update(loci=len(loci.start), clusters=len(findings))
     return findings

@@ -9,6 +9,7 @@ import numpy as np
 from destruct.callers.unbalanced.storage import Resources, Spool
 from destruct.callers.unbalanced.words import Plane, Words, plane_type, scrambled, turned
 from destruct.errors import DestructError
+from destruct.formats.words import widen
 from destruct.model.arrays import Bytes, Int32s, Ints, offsets, ranges
 from destruct.model.bases import UNKNOWN
 from destruct.runtime.kernel import kernel
@@ -139,7 +140,7 @@ def _cut(
             piece = bases[start : start + length]
             high = low = seen = repeats = 0
             for index in range(length):
-                base = np.int64(piece[index])
+                base = widen(piece[index])
                 high |= (base >> 1 & 1) << index
                 low |= (base & 1) << index
                 seen |= base

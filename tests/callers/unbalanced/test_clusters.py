@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 from scipy.sparse import coo_array, csgraph
 
-from destruct.callers.unbalanced.clusters import _flatten, _join
+from destruct.callers.unbalanced.clusters import _flatten, _join, gather_clusters
 from destruct.callers.unbalanced.consensus import build_consensus
 from destruct.callers.unbalanced.method import prepare
 from destruct.callers.unbalanced.storage import Resources
+from destruct.callers.unbalanced.subreads import Cutter
 from destruct.model.bases import decode, encode, reverse_complement
 from destruct.settings.unbalanced import UnbalancedSettings
 from tests.callers.unbalanced.naive import random_bases, reads_of, sequenced
@@ -62,3 +63,16 @@ def test_a_deletion_and_an_insertion_are_found_from_both_sides(tmp_path):
     cramped = clusters_of([target, control], Resources(100_000, tmp_path, threads=2))
     for side, again in zip(found, cramped, strict=True):
         assert [(c.reads.tolist(), c.consensus) for c in side] == [(c.reads.tolist(), c.consensus) for c in again]
+
+
+def test_reads_link_subreads_that_are_too_far_apart_to_be_neighbours():
+    random = np.random.default_rng(5)
+    one, other, lone = (random_bases(random, 100) for _ in range(3))
+    reads = reads_of([one[:60], one[:60], one[10:70], other[:60], other[:60], lone[:60]])
+    cutter = Cutter(30, 30, 4, 1.0)
+    unbalanced, _ = cutter.cut(reads_of([one[:30], one[10:40], other[:30], other[30:60], lone[:30]]))
+    found = gather_clusters(reads, unbalanced, np.arange(5), cutter, UnbalancedSettings(), Resources(1 << 30))
+    assert [(each.reads.tolist(), each.subreads.tolist()) for each in found] == [
+        ([0, 1, 2], [1, 1, 1]),
+        ([3, 4], [2, 2]),
+    ]
