@@ -13,6 +13,7 @@ class UnbalancedSettings:
     min_degree: int | None = setting(None, "M: the least degree; by default it follows from the theory.", least=1)
     degree_share: float = setting(0.5, "The default M is this share of the theoretical mean degree.")
     degree_floor: int = setting(4, "The default M is at least this.", least=1)
+    degree_ceiling: int = setting(20, "The default M is at most this.", least=1)
     step: int | None = setting(None, "Bases from one subread to the next; by default set by wanted_degree.", least=1)
     wanted_degree: float = setting(14.0, "Subreads overlap if that is needed for this many error-free neighbours.")
     simple_share: float = setting(0.85, "Drop a subread if more of its bases repeat the last but one.", most=1)

@@ -40,8 +40,12 @@ def widest_step(depth: float, read_lengths: Ints, settings: UnbalancedSettings) 
 
 
 def default_min_degree(model: DegreeModel, settings: UnbalancedSettings) -> int:
-    """Half the mean degree keeps F_m low and T_m high over the usual depths and error rates (section 4.1)."""
-    return settings.min_degree or max(round(settings.degree_share * model.mean_degree()), settings.degree_floor)
+    """Half the mean degree keeps F_m low and T_m high over the usual depths and error rates (section 4.1).
+
+    At great depth F_m is negligible long before that, and a higher M would only lose what a share of the cells carry.
+    """
+    share = round(settings.degree_share * model.mean_degree())
+    return settings.min_degree or max(min(share, settings.degree_ceiling), settings.degree_floor)
 
 
 def estimate_model(

@@ -50,7 +50,7 @@ class _Files(click.Path):
     group="Method",
     type=int,
     metavar="M",
-    help="Least degree of an unbalanced subread; lower it for subclones.  [default: half the mean]",
+    help="Least degree of an unbalanced subread; lower it for subclones.  [default: from the theory]",
 )
 @option(
     "--max-ratio",

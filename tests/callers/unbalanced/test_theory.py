@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from destruct.callers.unbalanced.method import prepare
-from destruct.callers.unbalanced.plan import widest_step
+from destruct.callers.unbalanced.plan import default_min_degree, widest_step
 from destruct.callers.unbalanced.search import Index
 from destruct.callers.unbalanced.storage import Resources
 from destruct.callers.unbalanced.theory import DegreeModel
@@ -52,3 +52,8 @@ def test_depth_and_errors_are_estimated_despite_repeats(depths, error_rate, step
 @pytest.mark.parametrize(("depth", "step"), [(100, 30), (30, 9), (10, 5), (2, 30)])
 def test_subreads_overlap_only_as_far_as_helps(depth, step):
     assert widest_step(depth, np.array([150]), UnbalancedSettings()) == step
+
+
+@pytest.mark.parametrize(("depth", "min_degree"), [(10, 4), (100, 7), (1000, 20)])
+def test_the_default_threshold_is_half_the_mean_within_limits(depth, min_degree):
+    assert default_min_degree(DegreeModel(depth / 30, 0.01, 30, 4), UnbalancedSettings()) == min_degree
