@@ -40,8 +40,8 @@ class Cluster:
         self._jobs: BatchJobs | None = None
         self._threads = 0
         self._idle_since: float | None = None
+        _divert_dask_log()
         with contextlib.ExitStack() as stack:
-            stack.enter_context(_dask_log_in_ours())
             if options.cluster is not None:
                 self._jobs = stack.enter_context(contextlib.closing(BatchJobs(options.cluster, work)))
             self._client = stack.enter_context(_connect(self._jobs.cluster if self._jobs else options.scheduler))
@@ -168,15 +168,12 @@ class _Forwarder(logging.Handler):
         log.debug("Dask: %s", self.format(record))
 
 
-@contextlib.contextmanager
-def _dask_log_in_ours() -> Iterator[None]:
-    """Dask prints tracebacks for what it recovers from, such as a lost worker. They belong in the log file only."""
-    loggers = [logging.getLogger(name) for name in ("distributed", "tornado", "asyncio")]
-    earlier = [(logger.handlers, logger.propagate) for logger in loggers]
-    for logger in loggers:
+def _divert_dask_log() -> None:
+    """Dask prints tracebacks for what it recovers from, such as a lost worker. They belong in the log file only.
+
+    This is never undone, because its threads go on logging after a client has closed.
+    """
+    for logger in map(
+        logging.getLogger, ("distributed", "distributed.client", "tornado", "tornado.application", "asyncio")
+    ):
         logger.handlers, logger.propagate = [_Forwarder(logging.WARNING)], False
-    try:
-        yield
-    finally:
-        for logger, state in zip(loggers, earlier, strict=True):
-            logger.handlers, logger.propagate = state

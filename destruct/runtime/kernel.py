@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Any, TypeVar, cast, overload
 
-from numba.core import types
 from numba.core.registry import CPUDispatcher
+from numba.core.types.misc import unliteral
 
 from destruct.runtime.kernel_cache import KernelCache
 
@@ -14,7 +14,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 class _Dispatcher(CPUDispatcher):  # type: ignore[misc]
     def get_call_template(self, args: Any, kws: Any) -> Any:
         # numba would compile a callee afresh for every constant that a caller passes to it.
-        return super().get_call_template(tuple(types.unliteral(argument) for argument in args), kws)
+        return super().get_call_template(tuple(unliteral(argument) for argument in args), kws)
 
 
 @overload

@@ -15,11 +15,12 @@ import stat
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
+import llvmlite.binding as llvm
 import numba
 import numpy as np
 from numba.core import compiler, environment, serialize
@@ -101,7 +102,18 @@ def _load(content: bytes, target_context: Any) -> Any:
     if b"_numba_hashsecret" in content:  # the only symbols that are defined by importing an implementation
         target_context.refresh()
     rtsys.initialize(target_context)
-    return compiler.CompileResult._rebuild(target_context, *_Unpickler(io.BytesIO(content)).load())
+    (name, kind, (machine_code, bitcode)), description, *rest = _Unpickler(io.BytesIO(content)).load()
+    # The bitcode is needed only to compile a caller. numba would parse it now, to learn the name of the entry point.
+    target_context.codegen()._engine._defined_symbols.add(description.llvm_cpython_wrapper_name)
+    library = name, kind, (machine_code, _empty_bitcode())
+    loaded = compiler.CompileResult._rebuild(target_context, library, description, *rest)
+    loaded.library._get_module_for_linking = cache(partial(llvm.parse_bitcode, bitcode))
+    return loaded
+
+
+@cache
+def _empty_bitcode() -> bytes:
+    return bytes(llvm.parse_assembly("").as_bitcode())
 
 
 class _Unpickler(pickle.Unpickler):

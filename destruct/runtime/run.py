@@ -125,7 +125,7 @@ class Run:
                         log.log(level, "%s", text)
 
     def _start_executor(self) -> Executor:
-        if self.options.scheduler is None and self.options.cluster is None:
+        if not (self.options.scheduler or self.options.cluster):
             return Threads(self.threads)
         from destruct.runtime.cluster import Cluster
 
@@ -151,7 +151,8 @@ class Run:
 def start_run(options: RunOptions) -> Iterator[Run]:
     """Hold the output and work folders for one run, and publish its staged files if the block succeeds."""
     folder = options.output.absolute()
-    if (options.scheduler or options.cluster) and not all(map(importlib.util.find_spec, _CLUSTER_MODULES)):
+    on_cluster = bool(options.scheduler or options.cluster)
+    if on_cluster and not all(map(importlib.util.find_spec, _CLUSTER_MODULES)):
         raise DestructError(
             "Running on a cluster needs Dask. In destruct's source folder, run: pip install '.[cluster]'"
         )
@@ -166,7 +167,8 @@ def start_run(options: RunOptions) -> Iterator[Run]:
         stack.enter_context(_logging_the_end())
         run = Run(options, staging, stack.enter_context(held_work_folder(options)), reporter, signals)
         log.debug("Command: %s", shlex.join(sys.argv))
-        log.info("destruct %s %s, %d thread%s", __version__, options.command, run.threads, "s" * (run.threads != 1))
+        threads = f"{run.threads} thread{'s' * (run.threads != 1)}"
+        log.info("destruct %s %s, %s", __version__, options.command, "on a cluster" if on_cluster else threads)
         try:
             yield run
         finally:

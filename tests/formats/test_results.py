@@ -6,7 +6,6 @@ import subprocess
 import sys
 from dataclasses import replace
 
-import numpy as np
 import pysam
 import pytest
 
@@ -14,22 +13,14 @@ from destruct.errors import InputError
 from destruct.formats.results import read_calls, write_calls
 from destruct.formats.table import read_table
 from destruct.formats.vcf_reader import read_vcf
-from destruct.model.bases import UNKNOWN, encode, reverse_complement
+from destruct.model.bases import reverse_complement
 from destruct.model.calls import AlleleCounts, Call, CallSet, Fit, GeneHit, InfoField, Sample
-from destruct.model.genome import Contigs, Genome
+from destruct.model.genome import Contigs
 from destruct.model.junction import BreakEnd, Junction
+from tests.builders import make_genome
 
 SAMPLES = (Sample("T", "tumour", "t.bam"), Sample("N", "normal", "n.bam"))
 COUNTS = (AlleleCounts(5, 3, 10, 14, None, 0.75), AlleleCounts(0, 0, 9, 6, (0, 45, 450), 1.0))
-
-
-def make_genome(sequences):
-    contigs = Contigs(tuple(sequences), tuple(map(len, sequences.values())))
-    bases = np.full(contigs.starts[-1], UNKNOWN, np.uint8)
-    for start, text in zip(contigs.starts, sequences.values(), strict=False):
-        bases[start : start + len(text)] = encode(text)
-    return Genome(contigs, bases)
-
 
 _random = random.Random(1)
 SEQUENCES = {name: "".join(_random.choices("ACGT", k=3000)) for name in ("chr2", "chr1", "HLA-A*01:01")}
