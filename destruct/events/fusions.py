@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from destruct.events.breaks import copy_changes
-from destruct.events.chains import split_wholes
+from destruct.events.chains import split_wholes, steps_of
 from destruct.events.transcripts import Reading
 from destruct.model.calls import Call
 from destruct.model.events import Event, Frame, Fusion, FusionPartner, Span
@@ -15,15 +15,16 @@ _CODON = 3
 
 
 def find_fusions(event: Event, calls: Sequence[Call], genes: Genes, settings: EventSettings) -> Iterator[Fusion]:
+    own, wholes = split_wholes(calls)
+    # Transcription runs straight through the short pieces of a chain, so its whole speaks for its steps.
+    steps = {step for whole in wholes for step in steps_of(whole)}
     copied = []
     if event.type == "dispersed_duplication":
-        gains = [
-            span for span, change in copy_changes([call.junction for call in split_wholes(calls)[0]]) if change == "DUP"
-        ]
+        gains = [span for span, change in copy_changes([call.junction for call in own]) if change == "DUP"]
         copied = sorted(gains, key=lambda span: span.length)[-1:]
     for call in calls:
         junction = call.junction
-        if junction.second is None:
+        if junction.second is None or call.name in steps:
             continue
         for head, tail in ((junction.first, junction.second), (junction.second, junction.first)):
             for five, three in _gene_pairs(head, tail, genes, settings.promoter_reach):

@@ -1,11 +1,12 @@
 import itertools
+from dataclasses import replace
 
 import pytest
 
 from destruct.events.stage import write_events
 from destruct.formats.event_tables import read_events, read_fusions
 from destruct.model.genes import Gene, Genes, Transcript
-from tests.events.drawing import events_of, junction
+from tests.events.drawing import call, events_of, junction
 
 # From the 5' end: exons of 100, 100, 101, 99 and 100 bases, and a protein from exon 2 to exon 5.
 EXONS = ((0, 100), (1000, 1100), (2000, 2101), (3000, 3099), (4000, 4100))
@@ -89,6 +90,13 @@ def test_a_reciprocal_translocation_gives_both_fusions(tmp_path):
     assert summary(found) == [("P", 2, "Q,R", 3, "in_frame"), ("Q,R", 2, "P", 3, "in_frame")]
     write_events(tmp_path, found)
     assert (read_events(tmp_path), read_fusions(tmp_path)) == (found.events, found.fusions)
+
+
+def test_a_fusion_runs_through_a_chain():
+    genes = Genes([gene("P", "1", "+"), gene("Q", "2", "+"), gene("R", "3", "+")])
+    whole = replace(call(3, "1:51500+ 3:51500-"), info={"VIA": ("sv1", "sv2")})
+    found = events_of("1:51500+ 2:51200-", "2:51290+ 3:51500-", whole, genes=genes)
+    assert summary(found) == [("P", 2, "R", 3, "in_frame")]
 
 
 def test_a_copied_piece_of_intron_fuses_nothing():
