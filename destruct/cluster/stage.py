@@ -17,7 +17,7 @@ _LINKS_PER_UNIT = 500_000
 
 
 class Clusters(NamedTuple):
-    """Cluster `c` is `links[starts[c] : starts[c + 1]]`, and has at least two fragments."""
+    """Cluster `c` is `links[starts[c] : starts[c + 1]]`, and has at least two fragments. Lone links follow them."""
 
     links: Rows
     inserted: Bytes
@@ -53,6 +53,9 @@ def cluster_share(
         points = make_points(x[members], y[members], mean[members], deviation[members])
         labels = refine(points, starts, settings.concentration, settings.sweeps)
         members, starts = _groups(labels + np.repeat(starts[:-1], np.diff(starts)), members, links["fragment"])
+    lone = links["best"].copy()
+    lone[members] = False
+    members = np.concatenate((members, np.flatnonzero(lone)))
     return Clusters(take_rows(links, members), inserted, starts, mean[members], deviation[members])
 
 

@@ -59,7 +59,6 @@ def discover(run: Run, study: Study, scan: Scan, suggestions: Suggestions) -> tu
     )
     clusters = cluster_links(run, aligned, reference.contigs, model.rows, settings.cluster)
     library_sample = np.array([library.sample for library in scan.libraries])
-    evidence = Evidence(
-        parts, aligned, model, Samples(library_sample, np.array([s.role == "normal" for s in study.samples]))
-    )
+    samples = Samples(library_sample, np.array([sample.role == "normal" for sample in study.samples]))
+    evidence = Evidence(parts, aligned, model, samples, [each.totals for each in scan.inputs])
     return evidence, find_candidates(run, evidence, clusters, suggestions, reference, settings)

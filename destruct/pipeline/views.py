@@ -5,6 +5,8 @@ from destruct.model.events import EventSet
 from destruct.pipeline.job import Job
 from destruct.pipeline.study import Study
 from destruct.report.gather import gather_views
+from destruct.report.page import REPORT, write_report
+from destruct.report.saved import Results
 from destruct.runtime.run import Run
 from destruct.scan.stage import Scan
 from destruct.score.stage import Scored
@@ -14,6 +16,15 @@ from destruct.settings.report import ReportSettings
 def show_evidence(run: Run, job: Job, study: Study, scan: Scan, scored: Scored, events: EventSet) -> None:
     """The views are saved even without a report, so that one can be made later."""
     run.record_settings(settings := job.settings.get(ReportSettings))
-    with run.stage("report"):
+    with run.stage("report") as counts:
         views = gather_views(scan, scored, study.scope, study.reference, study.genes, study.settings.score, settings)
         write_views(run.staging, views)
+        if job.report:
+            summary = {**run.summary, "warnings": run.warnings}
+            results = Results(events.call_set, events.events, events.fusions or (), views, summary)
+            counts["figures"] = write_report(run.staging / REPORT, results, settings)
+    if job.evidence_bam:
+        from destruct.report.evidence import write_evidence
+
+        with run.stage("evidence") as counts:
+            counts["records"] = write_evidence(run, scan, scored)

@@ -1,23 +1,24 @@
 """From all candidates and their support to the junctions that are kept."""
 
 from collections.abc import Sequence
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
-from destruct.model.arrays import Bools, Ints, Rows, group_starts, join_rows, rank_in_run, run_starts, take_rows
+from destruct.model.arrays import Bools, Ints, Rows, group_starts, join_rows, run_starts, take_rows
 from destruct.resolve.candidates import Candidates
 from destruct.resolve.cover import greedy_cover, near_best
+from destruct.resolve.reciprocal import reciprocal_partners
+from destruct.resolve.rivals import Coverage, most_likely
 from destruct.resolve.support import SUPPORT
 from destruct.runtime.stored import Stored
+from destruct.scan.stage import Totals
 from destruct.settings.core import ResolveSettings
 
-# Another place for a junction that explains its fragments nearly as well.
-RIVAL = np.dtype([(name, np.int64) for name in ("junction", "near", "far", "deficit")])
-
 _PRECISE_BONUS = 2  # a fragment; an estimate fitted to the pairs' lengths would otherwise edge out the exact junction
-_SAME_BREAK = 50  # precise junctions this close at both ends are one event, told two ways
-_MOST_RIVALS = 10
+_SAME_JUNCTION = 50  # precise junctions this close at both ends are one event, told two ways
+_SAME_END = 20  # and so is a much weaker one that has just one end this close
 
 
 class Resolved(NamedTuple):
@@ -41,6 +42,7 @@ def choose(
     realigned: Sequence[Stored[Rows]],
     fragments: int,
     samples: Samples,
+    totals: Sequence[Stored[Totals]],
     longest: int,
     find_duplicates: bool,
     settings: ResolveSettings,
@@ -48,6 +50,7 @@ def choose(
     candidates = nominated.load()
     rows = candidates.rows
     support = distinct_support(join_rows([part.load() for part in realigned], SUPPORT), samples, find_duplicates)
+    support = take_rows(support, _two_sided(rows, support)[support["candidate"]])
     candidate, fragment = support["candidate"].astype(np.int64), support["fragment"].astype(np.int64)
     gain = support["gain"] + np.where((rows["slack"] == 0) & (rows["far"] != 0), _PRECISE_BONUS, 0)[candidate]
 
@@ -56,21 +59,19 @@ def choose(
     total = np.bincount(candidate[open_to], gain[open_to], len(rows))
     preference = np.empty(len(rows), np.int64)
     preference[np.lexsort((rows["inserted"], abs(abs(rows["near"]) - abs(rows["far"])), -total))] = np.arange(len(rows))
-    owner = greedy_cover(
-        candidate[open_to], fragment[open_to], preference, fragments, settings.min_fragments
-    ).fragment_owner
+    owner = greedy_cover(candidate[open_to], fragment[open_to], preference, fragments).fragment_owner
 
-    group_best, rivals = _most_likely(
-        rows, candidate, owner[fragment], gain, preference, longest, settings.cover_margin
-    )
-    own = np.flatnonzero((owner[fragment] >= 0) & (np.append(group_best, -1)[owner[fragment]] == candidate))
+    coverage = Coverage([each.load().depth for each in totals], longest)
+    group_best, rivals = most_likely(rows, candidate, fragment, owner, gain, preference, coverage)
+    own = support["owned"] = np.append(group_best, -1)[owner[fragment]] == candidate
     size = np.bincount(candidate[own], minlength=len(rows))
+    size[_unsupported(rows, size, settings.min_fragments)] = 0
     keeper = _absorb(rows, size, longest)
 
     # Set cover must never hide a normal's fragments: they count for every junction that they fit.
     counted = samples.is_normal[samples.library_sample[support["library"]]] & (keeper[candidate] == candidate)
     counted[own] = True
-    kept = np.flatnonzero((keeper == np.arange(len(rows))) & (size >= settings.min_fragments))
+    kept = np.flatnonzero(keeper == np.arange(len(rows)))
     number = np.full(len(rows) + 1, -1)
     number[kept] = np.arange(len(kept))
     support["candidate"] = number[keeper[candidate]]
@@ -85,13 +86,15 @@ def choose(
 
 def distinct_support(support: Rows, samples: Samples, find_duplicates: bool) -> Rows:
     """Sorted by candidate, with each fragment once. Duplicates that the aligner placed apart meet again here."""
-    order = np.lexsort((-support["gain"], support["name"], support["fragment"], support["candidate"]))
+    order = np.lexsort(
+        (-support["gain"], ~support["owned"], support["name"], support["fragment"], support["candidate"])
+    )
     order = order[run_starts(*(support[name][order] for name in ("candidate", "fragment", "name")))[:-1]]
     support = take_rows(support, order)
     if not find_duplicates or not len(support):
         return support
     keys = support["candidate"], samples.library_sample[support["library"]], *support["outer"].T
-    order = np.lexsort((support["name"], *keys[::-1]))
+    order = np.lexsort((support["name"], ~support["owned"], *keys[::-1]))
     starts = run_starts(*(key[order] for key in keys))[:-1]
     copies = np.add.reduceat(support["copies"][order].astype(np.int64), starts)
     support = take_rows(support, order[starts])
@@ -99,52 +102,44 @@ def distinct_support(support: Rows, samples: Samples, find_duplicates: bool) -> 
     return support
 
 
-def _most_likely(
-    rows: Rows, candidate: Ints, group: Ints, gain: Ints, preference: Ints, longest: int, margin: int
-) -> tuple[Ints, Rows]:
-    """The best candidate for each group of fragments that the cover made, and its rivals elsewhere."""
-    pairs, pair_of = np.unique(group[group >= 0] * len(rows) + candidate[group >= 0], return_inverse=True)
-    total = np.bincount(pair_of, gain[group >= 0], len(pairs)).astype(np.int64)
-    group, candidate = np.divmod(pairs, max(len(rows), 1))
-    order = np.lexsort((preference[candidate], -total, group))
-    group, candidate, total = group[order], candidate[order], total[order]
-    top = run_starts(group)[:-1]
-    best, deficit = candidate[top][group], total[top][group] - total
-    ours, theirs = rows[best], rows[candidate]
-    rival = (deficit <= margin) & (theirs["far"] != 0) & (ours["far"] != 0) & (_apart(ours, theirs) > longest)
-    rival[rival] = rank_in_run(run_starts(group[rival])) < _MOST_RIVALS
-    rivals = np.zeros(rival.sum(), RIVAL)
-    rivals["junction"], rivals["deficit"] = best[rival], deficit[rival]
-    rivals["near"], rivals["far"] = theirs["near"][rival], theirs["far"][rival]
-    return candidate[top], rivals
+def _unsupported(rows: Rows, size: Ints, least: int) -> Ints:
+    """Those with too few fragments. One is enough for the other junction of a balanced rearrangement."""
+    few = np.flatnonzero((size > 0) & (size < least))
+    return few[reciprocal_partners(take_rows(rows, few), take_rows(rows, size >= least)) < 0]
 
 
-def _apart(ours: Rows, theirs: Rows) -> Ints:
-    """The greater distance between corresponding ends."""
-    direct = np.maximum(abs(ours["near"] - theirs["near"]), abs(ours["far"] - theirs["far"]))
-    return np.minimum(direct, np.maximum(abs(ours["near"] - theirs["far"]), abs(ours["far"] - theirs["near"])))
+def _two_sided(rows: Rows, support: Rows) -> Bools:
+    """Whether a single break-end's tail is read on both strands. Errors that a sequence provokes are on only one."""
+    forward, reverse = (
+        np.bincount(support["candidate"], support["end"][:, side] > 0, len(rows)) > 0 for side in (0, 1)
+    )
+    return (rows["far"] != 0) | (forward & reverse)
 
 
 def _absorb(rows: Rows, size: Ints, longest: int) -> Ints:
     """For each candidate, itself or the stronger one of which it is a poor copy; -1 if it has no fragments.
 
-    Read errors and tandem repeats leave a few fragments over that prefer a slightly different junction.
+    Read errors and repeats leave a few fragments over that prefer a slightly different junction.
     """
     keeper = np.full(len(rows), -1)
     chosen = np.flatnonzero(size)
-    chosen = chosen[np.lexsort((-size[chosen], rows["slack"][chosen] > 0, rows["far"][chosen] == 0))]
-    kept: dict[int, list[tuple[int, int, int, int]]] = {}
-    for index, (near, far, _, _, homology, slack, _, _) in zip(chosen.tolist(), rows[chosen].tolist(), strict=True):
-        nearby = (each for step in (-1, 0, 1) for each in kept.get(near // longest + step, ()))
-        for other, other_near, other_far, other_reach in nearby:
-            reach = min(_SAME_BREAK + homology + other_reach + (slack and longest // 2), longest)
-            if abs(near - other_near) <= reach and (not far or abs(far - other_far) <= reach):
-                keeper[index] = other
-                break
-        else:
-            keeper[index] = index
-            for one, two in ((near, far), (far, near))[: 2 if far else 1]:
-                kept.setdefault(one // longest, []).append((index, one, two, homology + slack))
+    chosen = chosen[np.lexsort((rows["far"][chosen] == 0, -size[chosen] * np.where(rows["slack"][chosen], 1, 2)))]
+    kept: dict[int, list[tuple[int, int, int, int, int]]] = {}
+    columns = (chosen, size[chosen], *(rows[name][chosen] for name in ("near", "far", "homology", "slack")))
+    for index, count, near, far, homology, slack in zip(*(column.tolist() for column in columns), strict=True):
+        ends = ((near, far), (far, near))[: 2 if far else 1]
+        spread = homology + (slack and longest // 2)
+        stronger = (
+            other
+            for one, two in ends
+            for step in (-1, 0, 1)
+            for other, other_count, other_one, other_two, other_spread in kept.get(one // longest + step, ())
+            if max(abs(one - other_one), abs(two - other_two) if two else 0) <= _SAME_JUNCTION + spread + other_spread
+            or (abs(one - other_one) <= _SAME_END + spread and 4 * count <= other_count)
+        )
+        keeper[index] = next(stronger, index)
+        for one, two in ends if keeper[index] == index else ():
+            kept.setdefault(one // longest, []).append((index, count, one, two, homology + (slack and longest // 2)))
     return keeper
 
 
@@ -152,8 +147,17 @@ def _shift_absorbed(support: Rows, rows: Rows, candidate: Ints, keeper: Ints) ->
     """Move the places of absorbed fragments onto their keeper's allele."""
     moved = np.flatnonzero((keeper[candidate] != candidate) & (keeper[candidate] >= 0))
     ours, theirs = rows[candidate[moved]], rows[keeper[candidate[moved]]]
-    turned = abs(ours["near"] - theirs["far"]) < abs(ours["near"] - theirs["near"])
-    shift = np.where(turned, theirs["inserted"] + theirs["far"] - ours["near"], ours["near"] - theirs["near"])[:, None]
+    gaps = [abs(ours[one] - theirs[other]) for one, other in product(("near", "far"), repeat=2)]
+    closest = np.argmin(gaps, axis=0)
+    turned = (closest == 1) | (closest == 2)
+    # Our first base after `near` lies here on their allele, going by the pair of ends that agree.
+    shifts = (
+        ours["near"] - theirs["near"],
+        theirs["inserted"] + theirs["far"] - ours["near"],
+        ours["far"] - theirs["near"] + ours["inserted"],
+        theirs["inserted"] + theirs["far"] - ours["far"] - ours["inserted"],
+    )
+    shift = np.choose(closest, shifts)[:, None]
     begin, end, outer = (support[name][moved] for name in ("begin", "end", "outer"))
     turned = turned[:, None]
     support["begin"][moved] = np.where(turned, shift - end[:, ::-1], begin + shift)

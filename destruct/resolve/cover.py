@@ -13,17 +13,17 @@ class Choice(NamedTuple):
     fragment_owner: Ints  # an index into `chosen`, or -1
 
 
-def greedy_cover(candidate: Ints, fragment: Ints, preference: Ints, fragments: int, least: int) -> Choice:
-    """Take the candidate with the most unexplained fragments, until none has `least`.
+def greedy_cover(candidate: Ints, fragment: Ints, preference: Ints, fragments: int) -> Choice:
+    """Take the candidate with the most unexplained fragments, until all are explained.
 
     `candidate` is sorted, and each (candidate, fragment) occurs once. Ties go to the lower `preference`, a ranking.
     """
     first = group_starts(candidate, len(preference))
     size = np.diff(first)
     # A max-heap of (size, preference) in one integer; a descending array is one already.
-    heap = np.sort((size * len(preference) + len(preference) - 1 - preference)[size >= least])[::-1].copy()
+    heap = np.sort((size * len(preference) + len(preference) - 1 - preference)[size > 0])[::-1].copy()
     chosen, owner = np.zeros(len(heap), np.int64), np.full(fragments, -1)
-    count = _cover(first, fragment, np.argsort(preference), heap, least, chosen, owner)
+    count = _cover(first, fragment, np.argsort(preference), heap, chosen, owner)
     return Choice(chosen[:count], owner)
 
 
@@ -40,7 +40,7 @@ def _sink(heap: Ints, size: int) -> None:
 
 
 @kernel(allocates=False)
-def _cover(first: Ints, fragment: Ints, by_preference: Ints, heap: Ints, least: int, chosen: Ints, owner: Ints) -> int:
+def _cover(first: Ints, fragment: Ints, by_preference: Ints, heap: Ints, chosen: Ints, owner: Ints) -> int:
     """Sizes only fall, so one is recounted only when it comes to the top."""
     size, count, scale = len(heap), 0, len(by_preference)
     while size:
@@ -48,10 +48,10 @@ def _cover(first: Ints, fragment: Ints, by_preference: Ints, heap: Ints, least: 
         left = 0
         for member in range(first[candidate], first[candidate + 1]):
             left += owner[fragment[member]] < 0
-        if left >= least and left < heap[0] // scale:
+        if 0 < left < heap[0] // scale:
             heap[0] = left * scale + heap[0] % scale
         else:
-            if left >= least:
+            if left:
                 for member in range(first[candidate], first[candidate + 1]):
                     if owner[fragment[member]] < 0:
                         owner[fragment[member]] = count

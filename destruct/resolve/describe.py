@@ -7,6 +7,9 @@ from destruct.model.genome import Contigs, Genome
 from destruct.model.junction import BreakEnd, Junction
 from destruct.resolve.candidates import GAP, Candidate, exact_candidate, unspanned_insertion
 
+# A short duplication with a good deal of new sequence is told as an insertion.
+_TARGET_SITE_RATIO, _LONGEST_TARGET_SITE = 4, 50
+
 
 def oriented(contigs: Contigs, end: BreakEnd) -> int:
     return contigs.to_global(end.contig, end.position) * (1 if end.side == "+" else -1)
@@ -26,7 +29,11 @@ def junction_of(genome: Genome, candidate: Candidate) -> Junction:
     if not far:
         return Junction(break_end(contigs, near), None, inserted)
     repeated = near + far + 1 if near > 0 > far else 0
-    if unspanned or (0 < repeated < len(inserted) and not slack):
+    if unspanned or (
+        0 < repeated < _TARGET_SITE_RATIO * len(inserted)
+        and repeated < max(len(inserted), _LONGEST_TARGET_SITE)
+        and not slack
+    ):
         # The bases that both flanks hold, such as a target site, are written as the end of the insertion.
         site = decode(genome.bases[-far : near + 1])
         ends = break_end(contigs, near), break_end(contigs, min(far, -near - 1))

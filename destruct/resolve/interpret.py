@@ -2,6 +2,7 @@
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
+from enum import IntEnum
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ import numpy as np
 
 from destruct.align.pieces import Piece, best_cut, pack, place_sequences
 from destruct.model.arrays import Bytes
-from destruct.model.bases import COMPLEMENT
+from destruct.model.bases import COMPLEMENT, UNKNOWN
 from destruct.resolve.assemble import ANCHOR, Assemblies
 from destruct.resolve.candidates import Candidate, exact_candidate, unspanned_insertion
 from destruct.settings.core import ResolveSettings
@@ -17,6 +18,7 @@ from destruct.settings.core import ResolveSettings
 _CONFIRMED_PAST = 10  # bases past a break that two reads must cover for it to be believed
 _CLOSE_MATCH = 0.85  # score a base of sequence that is placed at its true origin, not at a relative
 _MANY_RIVALS = 4
+_TELLING_LENGTH = 100
 _JOINING_WORD = 16
 
 
@@ -46,13 +48,19 @@ class Segment(NamedTuple):
         return self.score >= _CLOSE_MATCH * (self.end - self.begin)
 
 
+class Origin(IntEnum):
+    UNKNOWN = 0  # not in the reference, or in too many places to name one
+    REPEAT = 1  # one copy of a repeat fits best
+    UNIQUE = 2
+
+
 class Exit(NamedTuple):
     """Where a contig leaves the reference, and what follows."""
 
     near: int
     tail: bytes  # base codes
     confirmed: int  # of the tail's bases
-    traced: bool  # whether the tail is placed, with confidence, somewhere
+    origin: Origin  # of the tail
     votes: int
 
 
@@ -98,11 +106,28 @@ def interpret(
         # To the next place; and to each later one, with the places between as inserted sequence.
         candidates += [junction_between(genome, contig, anchor, segment, votes) for segment in onward]
         tail = contig[anchor.end :].tobytes()
-        placed = [each for each in segments[1:] if each.close and each.main.rivals < _MANY_RIVALS]
-        traced = 2 * sum(each.end - max(each.begin, anchor.end) for each in placed) >= len(tail)
-        traced |= bool(placed) and placed[-1].end + _CONFIRMED_PAST > confirmed and not placed[-1].main.repetitive
-        exits.append(Exit(anchor.pieces[-1].diagonal + anchor.end - 1, tail, confirmed - anchor.end, traced, votes))
+        origin = _origin(segments, len(contig), confirmed)
+        near = anchor.pieces[-1].diagonal + anchor.end - 1
+        if not _reference_ends(genome, near):
+            exits.append(Exit(near, tail, confirmed - anchor.end, origin, votes))
     return candidates, exits
+
+
+def _origin(segments: Sequence[Segment], length: int, confirmed: int) -> Origin:
+    """Going by the best placed segment that holds a read's worth of the tail, or else most of it."""
+    needed = min(_TELLING_LENGTH, (length - segments[0].end) / 2)
+    origins = [
+        Origin.REPEAT if each.main.repetitive else Origin.UNIQUE
+        for each in segments[1:]
+        if each.close and each.main.rivals < _MANY_RIVALS
+        if each.end - max(each.begin, segments[0].end) >= needed or each.end + _CONFIRMED_PAST > confirmed
+    ]
+    return max(origins, default=Origin.UNKNOWN)
+
+
+def _reference_ends(genome: Bytes, near: int) -> bool:
+    """Every read is clipped at a contig's end or a gap in the assembly."""
+    return bool((genome[max(abs(near) - _CONFIRMED_PAST, 0) : abs(near) + _CONFIRMED_PAST] == UNKNOWN).any())
 
 
 def loose_ends(genome: Bytes, exits: Sequence[Exit], settings: ResolveSettings) -> Iterator[Candidate]:
@@ -114,7 +139,11 @@ def loose_ends(genome: Bytes, exits: Sequence[Exit], settings: ResolveSettings) 
         for other in backward[bisect_left(positions, one.near - reach) : bisect_right(positions, one.near + reach)]:
             if insertion := _insertion(genome, one, other, settings):
                 yield insertion
-        if not one.traced and len(one.tail) >= settings.min_size and one.confirmed >= settings.min_template:
+        if (
+            one.origin == Origin.UNKNOWN
+            and len(one.tail) >= settings.min_size
+            and one.confirmed >= settings.min_template
+        ):
             yield Candidate(one.near, 0, one.tail, votes=one.votes)
 
 
@@ -126,7 +155,8 @@ def _insertion(genome: Bytes, left: Exit, right: Exit, settings: ResolveSettings
         middle = (max(shift, 0) + min(len(left.tail), shift + len(ending))) // 2
         inserted = np.concatenate((beginning[:middle], ending[middle - shift :]))
         return exact_candidate(genome, left.near, right.near, inserted, votes)
-    if (left.traced and right.traced) or len(left.tail) + len(ending) < 2 * settings.min_size:
+    # Tails that lead to known places are two junctions, as in an inversion or a reciprocal translocation.
+    if left.origin + right.origin >= Origin.UNIQUE or len(left.tail) + len(ending) < 2 * settings.min_size:
         return None
     return unspanned_insertion(left.near, right.near, beginning, ending, votes)
 

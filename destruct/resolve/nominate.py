@@ -1,20 +1,67 @@
 """Each cluster's candidates: its best supported splits, and the junction that its unsplit pairs point to."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from destruct.cluster.stage import Clusters
-from destruct.model.arrays import Ints, Rows, join_rows, rank_in_run, run_starts
+from destruct.model.arrays import Bools, Ints, Rows, join_rows, ranges, rank_in_run, run_starts, take_rows
+from destruct.model.links import Aligned
 from destruct.resolve.candidates import CANDIDATE, Candidates
+from destruct.resolve.reciprocal import reciprocal_partners
 from destruct.runtime.stored import Stored
 
 _STANDARD_ERRORS = 3
+_CLIP_SLIP = 6  # an error near a break makes the aligner clip a little early
 
 
 def nominate(stored: Stored[Clusters], max_nominations: int) -> Candidates:
     clusters = stored.load()
+    clusters = clusters._replace(links=clusters.links[: clusters.starts[-1]])
     cluster = np.repeat(np.arange(len(clusters.starts) - 1), np.diff(clusters.starts))
-    rows = join_rows([_from_splits(clusters, cluster, max_nominations), _from_pairs(clusters, cluster)], CANDIDATE)
+    pairs = _from_pairs(clusters, np.flatnonzero(~clusters.links["split"]), cluster)
+    rows = join_rows([_from_splits(clusters, cluster, max_nominations), pairs[pairs["votes"] > 1]], CANDIDATE)
     return Candidates(rows, clusters.inserted).take(np.arange(len(rows)))
+
+
+def nominate_lone(
+    stored: Stored[Clusters], tables: Sequence[Stored[Candidates]], aligned: Sequence[Stored[Aligned]]
+) -> Candidates:
+    """A fragment alone nominates its junction if that is a cluster's reciprocal, or another is clipped at its break."""
+    clusters = stored.load()
+    lone = np.arange(clusters.starts[-1], len(clusters.links))
+    split, unsplit = lone[clusters.links["split"][lone]], lone[~clusters.links["split"][lone]]
+    rows = join_rows(
+        [_exact(clusters.links, split), _from_pairs(clusters, unsplit, np.arange(len(clusters.links)))], CANDIDATE
+    )
+    wanted = reciprocal_partners(rows, join_rows([table.load().rows for table in tables], CANDIDATE)) >= 0
+    wanted[: len(split)] |= _clipped_by_another(take_rows(clusters.links, split), aligned)
+    return Candidates(rows, clusters.inserted).take(np.flatnonzero(wanted))
+
+
+def _clipped_by_another(links: Rows, aligned: Sequence[Stored[Aligned]]) -> Bools:
+    ends = np.concatenate((links["near"], links["far"] + links["homology"]))
+    order = np.argsort(ends, kind="stable")
+    ends, link = ends[order], order % max(len(links), 1)
+    found, first_fragment = np.zeros(len(links), np.bool_), 0
+    for stored in aligned:
+        part = stored.load()
+        begin, end = np.searchsorted(ends, part.tails["end"]), np.searchsorted(ends, part.tails["end"] + _CLIP_SLIP)
+        end = np.minimum(end, begin + _CLIP_SLIP)
+        near = link[ranges(begin, end)]
+        found[near[links["fragment"][near] != np.repeat(first_fragment + (part.tails["read"] >> 1), end - begin)]] = (
+            True
+        )
+        first_fragment += len(part.explanations)
+    return found
+
+
+def _exact(links: Rows, chosen: Ints) -> Rows:
+    rows = np.zeros(len(chosen), CANDIDATE)
+    for name in ("near", "far", "inserted_at", "inserted", "homology"):
+        rows[name] = links[name][chosen]
+    rows["votes"] = 1
+    return rows
 
 
 def _from_splits(clusters: Clusters, cluster: Ints, max_nominations: int) -> Rows:
@@ -26,17 +73,14 @@ def _from_splits(clusters: Clusters, cluster: Ints, max_nominations: int) -> Row
     order = np.lexsort((links["inserted"][example], -votes, cluster[example]))
     rank = rank_in_run(run_starts(cluster[example[order]]))
     example, votes = example[order][rank < max_nominations], votes[order][rank < max_nominations]
-    rows = np.zeros(len(example), CANDIDATE)
-    for name in ("near", "far", "inserted_at", "inserted", "homology"):
-        rows[name] = links[name][example]
+    rows = _exact(links, example)
     pairs = np.bincount(cluster[~links["split"]], minlength=len(clusters.starts))
     rows["votes"] = votes + np.where(rank[rank < max_nominations] == 0, pairs[cluster[example]], 0)
     return rows
 
 
-def _from_pairs(clusters: Clusters, cluster: Ints) -> Rows:
+def _from_pairs(clusters: Clusters, unsplit: Ints, cluster: Ints) -> Rows:
     """The break lies beyond the furthest aligned bases, by what the fragments lack of their expected length."""
-    unsplit = np.flatnonzero(~clusters.links["split"])
     if not len(unsplit):
         return np.zeros(0, CANDIDATE)
     links, starts = clusters.links[unsplit], run_starts(cluster[unsplit])
@@ -51,4 +95,4 @@ def _from_pairs(clusters: Clusters, cluster: Ints) -> Rows:
     rows["near"], rows["far"] = np.maximum(near, far) + step, np.minimum(near, far) + step
     rows["slack"] = np.maximum(step, _STANDARD_ERRORS * np.minimum(error, spacing)) + 10
     rows["votes"] = count
-    return rows[count > 1]
+    return rows

@@ -57,12 +57,14 @@ def is_sampled(name: int, share: float) -> bool:
 def _take_in_hand(reads: Rows, bases: Bytes, fragment: int, forward: int, alleles: Alleles) -> tuple[int, int]:
     """Returns the two reads' lengths."""
     lone = source_of(reads, fragment, 1)[1]
-    for place in range(1 if lone else 2):
+    forward_length = reverse_length = 0
+    for place in range(2):
         read, turned = source_of(reads, fragment, forward ^ place)
         row = reads[read]
-        copy_strand(bases[row.bases_at : row.bases_at + row.length], turned != (place == 1), alleles.reads[place])
-    first = np.int64(reads[source_of(reads, fragment, forward)[0]].length)
-    return first, 0 if lone else np.int64(reads[2 * fragment + 1 - forward].length)  # type: ignore[return-value]
+        length = 0 if lone and turned else np.int64(row.length)
+        copy_strand(bases[row.bases_at : row.bases_at + length], place == 1, alleles.reads[place])
+        forward_length, reverse_length = (length, 0) if place == 0 else (forward_length, length)
+    return forward_length, reverse_length
 
 
 @kernel(allocates=False)
@@ -99,7 +101,7 @@ def _realign(
                     continue
                 seen_by[forward] = index
                 lengths, plain = _take_in_hand(reads, bases, fragment, side, alleles), explanations[fragment]
-                if lengths[0] < LEAST_READ:
+                if max(lengths) < LEAST_READ:
                     continue
                 scores = np.int64(plain.pair), np.int64(plain.reads[side]), np.int64(plain.reads[1 - side])
                 length_scores = model.length_score[first.library]

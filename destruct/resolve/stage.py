@@ -17,10 +17,11 @@ from destruct.resolve.assemble import assemble
 from destruct.resolve.candidates import Candidates, is_reportable, merge_candidates, tabulate, uncrowded
 from destruct.resolve.choose import Resolved, Samples, choose
 from destruct.resolve.interpret import Exit, interpret, loose_ends
-from destruct.resolve.nominate import nominate
+from destruct.resolve.nominate import nominate, nominate_lone
 from destruct.resolve.pool import gather_pools
 from destruct.resolve.realign import realign_part
 from destruct.runtime.run import Run, Stored
+from destruct.scan.stage import Totals
 from destruct.settings.core import CallSettings, ResolveSettings
 
 log = logging.getLogger(__name__)
@@ -35,6 +36,7 @@ class Evidence(NamedTuple):
     aligned: list[Stored[Aligned]]
     model: LibraryTables
     samples: Samples
+    totals: list[Stored[Totals]]  # of each input
 
     @property
     def longest(self) -> int:
@@ -62,6 +64,7 @@ def find_candidates(
 ) -> Stored[Candidates]:
     with run.stage("nominate") as counts:
         tables = run.map(nominate, [(share, settings.resolve.max_nominations) for share in clusters])
+        tables += run.map(nominate_lone, [(share, tuple(tables), evidence.aligned) for share in clusters])
         tails = sum(len(part.load().tails) for part in evidence.aligned)
         shares = oriented_shares(reference.contigs, 2 + tails // _TAILS_PER_UNIT) if settings.resolve.assemble else []
         fixed = evidence.parts, evidence.aligned, evidence.longest, suggestions.loci, reference
@@ -86,7 +89,13 @@ def resolve_junctions(
 ) -> Stored[Resolved]:
     with run.stage("resolve") as counts:
         realigned = realign(run, evidence, nominated, reference, settings.resolve)
-        fixed = int(evidence.first_fragments[-1]), evidence.samples, evidence.longest, settings.scan.find_duplicates
+        fixed = (
+            int(evidence.first_fragments[-1]),
+            evidence.samples,
+            evidence.totals,
+            evidence.longest,
+            settings.scan.find_duplicates,
+        )
         resolved = run.step(choose, nominated, realigned, *fixed, settings.resolve)
         junctions, support, _, explained = resolved.load()
         counts.update(junctions=len(junctions.rows), supporting_fragments=int(explained.sum()))

@@ -26,6 +26,7 @@ SUPPORT = np.dtype(
         ("library", np.int16),
         ("copies", np.int16),
         ("split", np.bool_),
+        ("owned", np.bool_),  # whether the set cover gave the fragment to this junction
     ],
     align=True,
 )
@@ -37,7 +38,7 @@ def describe_support(
 ) -> None:
     """Fill in what `judge` has just found."""
     row.gain, aligned, row.split = verdict
-    row.library, row.log_likelihood, row.log_cdf = library, 0.0, 0.0
+    row.library, row.log_likelihood, row.log_cdf, row.owned = library, 0.0, 0.0, True
     for side in range(2):
         fit = alleles.fits[VARIANT, side]
         row.begin[side] = row.end[side] = 0

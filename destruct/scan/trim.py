@@ -10,8 +10,9 @@ from destruct.runtime.kernel import kernel
 _ADAPTERS = np.array([encode(text) for text in ("AGATCGGAAGAGC", "CTGTCTCTTATAC", "AAGTCGGAGGCCA", "AAGTCGGATCGTA")])
 _LEAST_ADAPTER = 6  # at the very end of a read, this much of an adapter is believed
 _CHANCE_MATCH = 8  # the aligner may have run this far into the adapter
-_G = 2  # what two-colour sequencers call when they see no light
-_LEAST_POLY_G = 8
+# Two-colour sequencers call G when they see no light, and a cluster that loses phase in GC-rich sequence drifts to C or G.
+_C, _G = 1, 2
+_LEAST_RUN = 8
 _HEAD = 30  # bases whose quality shows what is normal for the read
 
 
@@ -31,13 +32,14 @@ def adapter_start(bases: Bytes, aligned: int) -> int:
 
 
 @kernel(allocates=False)
-def poly_g_start(bases: Bytes) -> int:
-    score, best, start = 0, _LEAST_POLY_G - 1, len(bases)
+def run_start(bases: Bytes, base: int) -> int:
+    """Where a tail that is mostly one base begins."""
+    score, best, start = 0, _LEAST_RUN - 1, len(bases)
     for i in range(len(bases) - 1, -1, -1):
-        score += 1 if bases[i] == _G else -3
+        score += 1 if bases[i] == base else -2
         if score > best:
             best, start = score, i
-        elif score < -_LEAST_POLY_G:
+        elif score < -2 * _LEAST_RUN:
             break
     return start
 
@@ -63,5 +65,10 @@ def trimmed_length(bases: Bytes, qualities: Bytes, aligned: int, tail_quality: i
     """The bases worth keeping; never fewer than the `aligned` ones."""
     if aligned >= len(bases):
         return len(bases)
-    length = min(adapter_start(bases, aligned), poly_g_start(bases), poor_tail_start(qualities, tail_quality))
+    length = min(
+        adapter_start(bases, aligned),
+        run_start(bases, _G),
+        run_start(bases, _C),
+        poor_tail_start(qualities, tail_quality),
+    )
     return max(length, aligned)

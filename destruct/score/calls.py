@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from destruct.model.arrays import Rows, slice_by, within
-from destruct.model.calls import AlleleCounts, Call, Fit, Sample
+from destruct.model.calls import AlleleCounts, Call, Fit, InfoField, Sample
 from destruct.model.depth import BIN_SIZE, Depth
 from destruct.model.genome import Genome
 from destruct.model.junction import BreakEnd, Junction
@@ -16,10 +16,14 @@ from destruct.resolve.describe import break_end, junction_of
 from destruct.resolve.matching import JunctionIndex
 from destruct.scan.stage import Intervals
 from destruct.score.counts import Counted
-from destruct.score.filters import Facts, context_of, failed_filters
+from destruct.score.filters import Facts, failed_filters
 from destruct.score.genotype import duplication_depth_terms, expected_fractions, phred_likelihoods, somatic_score
 from destruct.score.quality import Assessment
 from destruct.settings.core import ScoreSettings
+
+PLACEMENT = InfoField(
+    "PLACEMENT", "1", "Float", "Probability that the junction lies here, not at one of the ALTERNATIVES"
+)
 
 _FLANK_LIMITS = 1000, 20_000  # of the stretch on each side against which an event's depth is measured
 _CROWDED = 0.5  # stray links near an end, for each unit of depth there, that mark a collapsed repeat
@@ -44,14 +48,14 @@ class CallMaker:
         rivals = slice_by(self.resolved.rivals, "junction", index, index + 1)
         facts = Facts(
             junction=junction,
-            context=context_of(self.genome.bases, candidate),
+            context=self.assessment.contexts[index],
             quality=float(self.assessment.quality[index]),
-            placement_margin=int(rivals["deficit"].min()) if len(rivals) else None,
+            placement=1 - float(rivals["probability"].sum()),
             allele_fraction=max(each.allele_fraction or 0 for each in counts),
             depth_multiple=self._depth_multiple(index),
             in_panel=bool(self.panel.matches(junction)),
         )
-        score = self.somatic_score(counts, facts.in_repeat, "tumour", "normal")
+        score = self.somatic_score(counts, bool(self.assessment.observed.in_repeat[index]), "tumour", "normal")
         return Call(
             number=index,
             junction=junction,
@@ -62,6 +66,7 @@ class CallMaker:
             somatic_score=None if score is None else int(score),
             fit=_fit(self.counted.support_of(index), candidate),
             alternatives=self._alternatives(candidate, rivals),
+            info={PLACEMENT.key: round(facts.placement, 2)} if len(rivals) else {},
         )
 
     def somatic_score(self, counts: Sequence[AlleleCounts], in_repeat: bool, case: str, control: str) -> float | None:
@@ -120,8 +125,7 @@ class CallMaker:
         return float(min(multiples, default=0))
 
     def _alternatives(self, candidate: Candidate, rivals: Rows) -> tuple[BreakEnd, ...]:
-        close = rivals[rivals["deficit"] < self.settings.min_placement_margin]
-        ends = dict.fromkeys([*close["near"].tolist(), *close["far"].tolist()])
+        ends = dict.fromkeys([*rivals["near"].tolist(), *rivals["far"].tolist()])
         reach = _FLANK_LIMITS[0]
         elsewhere = (end for end in ends if min(abs(end - candidate.near), abs(end - candidate.far)) > reach)
         return tuple(break_end(self.genome.contigs, end) for end in elsewhere)

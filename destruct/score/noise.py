@@ -2,7 +2,7 @@
 
 Noise fragments of a kind fall in proportion to depth. Given one of them, the others must land in the same window,
 and split ones on the same base. That happens by chance, at a rate that varies from place to place as a gamma
-distribution; or because some sequence breeds the artefact, which shows as too many junctions with just two fragments.
+distribution; or because some sequence breeds the artefact (see `hot_spots`). The likelier of the two sets QUAL.
 """
 
 import math
@@ -11,16 +11,17 @@ from typing import NamedTuple
 import numpy as np
 
 from destruct.model.arrays import Bools, Floats, Ints
-from destruct.score.tally import CLIP, DISTANCE_EDGES, DISTANT, HOMOLOGIES, KINDS, LOCAL_REACH, Tally, add_to
+from destruct.score.hot_spots import SIZES, expected_at_least
+from destruct.score.tally import CLIP, DISTANCE_EDGES, DISTANT, HOMOLOGIES, LOCAL_REACH, Tally, add_to
 from destruct.settings.core import ScoreSettings
 
 MAX_QUALITY = 999.0
 
 _CLASS_EDGES = np.array([0, 256, 1024, 4096, 16384, DISTANCE_EDGES[-1]])
-_CLASSES = len(KINDS) * (len(_CLASS_EDGES) - 1)
 _ROUNDS = 6
+_MOST_SCALE = 3.0  # a few fragments at low depth are not worth many at the usual depth
 _WINDOW_DEVIATIONS = 4
-_REAL_RATIO = 2.0  # real junctions with two fragments are at most this much commoner than those with three or four
+_ARTEFACT_FRACTION = 0.3  # of the depth; a junction with more fragments than this says nothing about noise
 
 
 class Observed(NamedTuple):
@@ -29,6 +30,9 @@ class Observed(NamedTuple):
     kind: Ints
     distance: Ints
     homology: Ints
+    precise: Bools
+    in_repeat: Bools
+    has_reciprocal: Bools
     split: Floats
     spanning: Floats
     depth: Floats  # the greater of its ends'
@@ -48,24 +52,52 @@ class Rates(NamedTuple):
     tested: Floats  # noise fragments of its class
     window: Floats  # how many are expected in its window by chance
     exact: Floats  # and split at its very base
-    window_odds: Floats  # that a noise fragment breeds another in its window
-    exact_odds: Floats
 
 
-def assess(observed: Observed, lone: Tally, shapes: list[SampleShape], settings: ScoreSettings) -> tuple[Floats, Tally]:
-    """Each junction's QUAL, and each sample's noise: the `lone` fragments and those of the junctions that fail.
+class HotSpots(NamedTuple):
+    junction_class: Ints
+    class_depth: Floats  # at its usual faint junction
+    class_log_at_least: Floats  # [class, k]: junctions with k or more fragments that hot spots give
+
+
+class NoiseFit(NamedTuple):
+    tally: Tally  # each sample's noise
+    log_chance: Floats  # junctions as strong as each that chance gives
+    hot_spots: HotSpots
+    size: Floats  # fragments, and depth, in all samples
+    depth: Floats
+
+    def quality(self, informative: Floats | float) -> Floats:
+        """A hot spot yields in proportion to the depth; in a repeat, to the fewer fragments that are `informative`."""
+        number, class_depth, log_at_least = self.hot_spots
+        scale = np.minimum(class_depth[number] / np.clip(informative, 1, self.depth), _MOST_SCALE)
+        scaled = np.clip(1 + (self.size - 1) * scale, 0, log_at_least.shape[1] - 2)
+        whole = scaled.astype(np.int64)
+        low, high = log_at_least[number, whole], log_at_least[number, whole + 1]
+        log_expected = np.maximum(self.log_chance, low + (scaled - whole) * (high - low))
+        return np.clip(-10 / math.log(10) * log_expected, 0, MAX_QUALITY) + 0.0
+
+    def best_quality(self) -> Floats:
+        """If no fragment supported the reference."""
+        return self.quality(self.size)
+
+
+def fit_noise(observed: Observed, lone: Tally, shapes: list[SampleShape], settings: ScoreSettings) -> NoiseFit:
+    """Each sample's noise is its `lone` fragments and those of the junctions that fail.
 
     The two depend on each other, so they are taken in turn, starting with every junction believed.
     """
-    failed = np.zeros(len(observed.kind), np.bool_)
+    size, depth = (observed.split + observed.spanning).sum(axis=0), np.maximum(observed.depth.sum(axis=0), 1)
+    failed, hot_spots = np.zeros(len(size), np.bool_), _fit_hot_spots(observed, lone, size, depth)
     for _ in range(_ROUNDS):
         noise = _with_junctions(lone, observed, failed)
-        rates = [_rates(observed, sample, lone, noise, shape) for sample, shape in enumerate(shapes)]
-        quality = _quality(observed.split, observed.spanning, rates, settings.noise_shape)
-        if not (quality < settings.min_quality)[~failed].any():
+        rates = [_rates(observed, sample, noise, shape) for sample, shape in enumerate(shapes)]
+        fit = NoiseFit(noise, _log_chance(observed, rates, settings.noise_shape), hot_spots, size, depth)
+        failing = fit.quality(np.inf) < settings.min_quality
+        if not failing[~failed].any():
             break
-        failed |= quality < settings.min_quality
-    return quality, noise
+        failed |= failing
+    return fit
 
 
 def false_calls_allowed(noise: Tally, settings: ScoreSettings) -> float:
@@ -86,26 +118,43 @@ def log_tail(count: Floats, mean: Floats, shape: float) -> Floats:
     return np.where((count > 0) & (fall < 1), np.minimum(log_term - np.log1p(-np.minimum(fall, 1 - 1e-12)), 0), 0)
 
 
-def _quality(split: Floats, spanning: Floats, rates: list[Rates], shape: float) -> Floats:
-    """One sample supplies the first fragment, which may lie anywhere. Every other must then come to the same place."""
+def _log_chance(observed: Observed, rates: list[Rates], shape: float) -> Floats:
+    """One sample supplies the first fragment, which may lie anywhere. Every other must then come to the same place.
+
+    A reciprocal junction fixes the place too, so beside one the first fragment is no freer than the rest.
+    """
+    split, spanning = observed.split, observed.spanning
     following = np.array([_log_recurrence(*counts, shape) for counts in zip(split, spanning, rates, strict=True)])
     others = np.maximum(split - 1, 0), np.maximum(spanning - (split < 1), 0)
     leading = np.array([_log_recurrence(*counts, shape) for counts in zip(*others, rates, strict=True)])
     leading += np.log(np.array([each.tested for each in rates]) / np.maximum(split + spanning, 1))
     log_expected = np.where(split + spanning > 0, leading + following.sum(axis=0) - following, -np.inf).max(axis=0)
-    return np.where((split + spanning).any(axis=0), np.clip(-10 / math.log(10) * log_expected, 0, MAX_QUALITY), 0)
+    log_expected = np.where((split + spanning).any(axis=0), log_expected, 0)
+    in_window = sum(log_tail(total, each.window, shape) for total, each in zip(split + spanning, rates, strict=True))
+    beside_any = in_window + math.log(len(log_expected) + 1)
+    return np.where(observed.has_reciprocal, np.minimum(log_expected, beside_any), log_expected)
 
 
 def _log_recurrence(split: Floats, spanning: Floats, rates: Rates, shape: float) -> Floats:
-    def log_chance(count: Floats, mean: Floats, odds: Floats) -> Floats:
-        return np.maximum(log_tail(count, mean, shape), count * np.log(np.maximum(odds / (1 + odds), 1e-300)))
+    together = log_tail(split + spanning, rates.window, shape)
+    return np.minimum(together, log_tail(split, rates.exact, shape) + log_tail(spanning, rates.window, shape))
 
-    together = log_chance(split + spanning, rates.window, rates.window_odds)
-    apart = log_chance(split, rates.exact, rates.exact_odds)
-    # Where a break breeds split reads, it breeds spanning pairs as readily.
-    return np.minimum(
-        together, apart + log_chance(spanning, rates.window, np.maximum(rates.window_odds, rates.exact_odds))
-    )
+
+def _fit_hot_spots(observed: Observed, lone: Tally, size: Floats, depth: Floats) -> HotSpots:
+    """All samples are taken together, since they share their hot spots."""
+    band = np.searchsorted(_CLASS_EDGES, observed.distance, "right") - 1
+    traits, shape = (observed.kind, band, observed.precise, observed.in_repeat), (CLIP + 1, len(_CLASS_EDGES), 2, 2)
+    classes, class_of = np.unique(np.ravel_multi_index(traits, shape), return_inverse=True)
+    class_depth, at_least = np.ones(len(classes)), np.zeros((len(classes), SIZES + 1))
+    for number, (kind, width, precise, in_repeat) in enumerate(np.transpose(np.unravel_index(classes, shape))):
+        faint = (class_of == number) & (size <= _ARTEFACT_FRACTION * depth)
+        if faint.any():
+            # Single fragments are not sorted by context; most lie outside repeats.
+            edges = _CLASS_EDGES[[width]], _CLASS_EDGES[[width + 1]]
+            singles = None if in_repeat else _between(lone.counts[:, :, precise].sum(axis=0), kind[None], *edges)[0]
+            at_least[number] = expected_at_least(size[faint].astype(np.int64), singles)
+            class_depth[number] = np.median(depth[faint])
+    return HotSpots(class_of, class_depth, np.log(at_least + 1e-300))
 
 
 def _with_junctions(lone: Tally, observed: Observed, chosen: Bools) -> Tally:
@@ -127,7 +176,7 @@ def _between(counts: Floats, kind: Ints, low: Floats, high: Floats) -> Floats:
     return total
 
 
-def _rates(observed: Observed, sample: int, lone: Tally, noise: Tally, shape: SampleShape) -> Rates:
+def _rates(observed: Observed, sample: int, noise: Tally, shape: SampleShape) -> Rates:
     kind, distance, counts = observed.kind, observed.distance, noise.counts[sample]
     band = np.searchsorted(_CLASS_EDGES, distance, "right") - 1
     low, high = _CLASS_EDGES[band], _CLASS_EDGES[band + 1]
@@ -153,16 +202,7 @@ def _rates(observed: Observed, sample: int, lone: Tally, noise: Tally, shape: Sa
         on_base * share * _crowding(observed, noise.homologies[sample]),
     )
 
-    group = kind * (len(_CLASS_EDGES) - 1) + band
-    total = observed.split[sample] + observed.spanning[sample]
-    lone_total, lone_split = (
-        _between(c, kind, low, high) for c in (lone.counts[sample].sum(axis=1), lone.counts[sample, :, 1])
-    )
-    odds = (
-        _breeding(group, total, lone_total, window, share),
-        _breeding(group, observed.split[sample] * (observed.spanning[sample] == 0), lone_split, exact, share),
-    )
-    return Rates(tested, window, np.minimum(exact, window), *odds)
+    return Rates(tested, window, np.minimum(exact, window))
 
 
 def _crowding(observed: Observed, homologies: Floats) -> Floats:
@@ -171,17 +211,3 @@ def _crowding(observed: Observed, homologies: Floats) -> Floats:
     at_least = homologies[:, ::-1].cumsum(axis=1)[:, ::-1]
     enrichment = np.maximum((at_least + chance) / (at_least[:, :1] + 1) / chance, 1)
     return enrichment[observed.kind, np.minimum(observed.homology, HOMOLOGIES - 1)]
-
-
-def _breeding(group: Ints, size: Floats, lone: Floats, chance: Floats, share: Floats) -> Floats:
-    """The odds of recurrence in a log-series fitted to the pairs that neither chance nor real junctions explain."""
-
-    def per_group(weights: Floats) -> Floats:
-        return np.bincount(group, weights, _CLASSES)[group]
-
-    twos, more = per_group(size == 2), per_group((size == 3) | (size == 4)) / 2
-    by_chance = lone * np.minimum(per_group((size == 2) * chance) / np.maximum(twos, 1), 1) / 2
-    excess = np.maximum(twos - _REAL_RATIO * more - by_chance - 3 * np.sqrt(twos), 0)
-    recurrence = np.minimum(2 * excess / (lone + twos + 1), 0.5)
-    typical_share = per_group((size == 2) * share) / np.maximum(twos, 1)
-    return recurrence / (1 - recurrence) * share / np.maximum(typical_share, 1e-300)

@@ -5,25 +5,30 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from destruct.model.arrays import Floats, Ints
-from destruct.model.depth import BIN_SHIFT, BIN_SIZE, Depth
+from destruct.formats.reference import Reference
+from destruct.model.arrays import Floats, Rows, join_rows
+from destruct.model.depth import BIN_SIZE, Depth
 from destruct.model.library import Library
 from destruct.resolve.choose import Resolved
+from destruct.resolve.reciprocal import reciprocal_partners
 from destruct.resolve.stage import Evidence
 from destruct.runtime.run import Run, Stored
 from destruct.scan.stage import Scan
-from destruct.score.noise import Observed, SampleShape, assess, false_calls_allowed
+from destruct.score.context import CONTEXT, describe_contexts, in_repeat
+from destruct.score.noise import NoiseFit, Observed, SampleShape, false_calls_allowed, fit_noise
 from destruct.score.tally import CLIP, DISTANCE_EDGES, KIND_NAMES, Tally, classify, empty_tally, tally_part
 from destruct.settings.core import ScoreSettings
 
-_DEPTH_BINS = np.arange(-2, 3)  # around an end
+_CONTEXTS_PER_UNIT = 20_000
 _MOST_BINS_SORTED = 1 << 20
 _REPORTED_DISTANCES = (0, 256, 4096)
 
 
 class Assessment(NamedTuple):
     quality: Floats
+    noise: NoiseFit
     observed: Observed
+    contexts: Rows  # of CONTEXT
     shapes: list[SampleShape]
     usual_depth: Floats  # by sample
     library_noise: list[dict[str, Any]]  # for the summary
@@ -31,7 +36,7 @@ class Assessment(NamedTuple):
 
 
 def assess_junctions(
-    run: Run, scan: Scan, evidence: Evidence, resolved: Stored[Resolved], settings: ScoreSettings
+    run: Run, scan: Scan, evidence: Evidence, resolved: Stored[Resolved], reference: Reference, settings: ScoreSettings
 ) -> Assessment:
     junctions, support, _, _ = resolved.load()
     rows, samples, library_sample = junctions.rows, len(scan.inputs), evidence.samples.library_sample
@@ -45,21 +50,36 @@ def assess_junctions(
         nearby[sample, ends] += counts
     lone = Tally(*(np.array([table[library_sample == s].sum(axis=0) for s in range(samples)]) for table in by_library))
 
-    # QUAL rests on the fragments that were seen, not on counts scaled up from a subsample.
+    shares = [
+        (resolved, first, first + _CONTEXTS_PER_UNIT, reference) for first in range(0, len(rows), _CONTEXTS_PER_UNIT)
+    ]
+    contexts = join_rows([share.load() for share in run.map(describe_contexts, shares)], CONTEXT)
+
+    # QUAL rests on the junction's own fragments as they were seen, not on counts scaled up from a subsample.
+    support = support[support["owned"]]
     cell = (library_sample[support["library"]] * 2 + support["split"]) * len(rows) + support["candidate"]
     spanning, split = np.bincount(cell, minlength=2 * samples * len(rows)).reshape(samples, 2, len(rows)).swapaxes(0, 1)
     ends = np.abs(np.stack((rows["near"], np.where(rows["far"], rows["far"], rows["near"]))))
     depths = [scanned.depth for scanned in scan.inputs]
-    local = np.array([_depth_at(depth, ends).max(axis=0) for depth in depths])
+    local = np.array([depth.around(ends, 2 * BIN_SIZE).max(axis=0) for depth in depths])
     crowd = nearby.reshape(samples, len(rows), 2).max(axis=2)
-    observed = Observed(
-        *classify(rows["near"], rows["far"]), rows["homology"], 1.0 * split, 1.0 * spanning, local, crowd
-    )
+    traits = *classify(rows["near"], rows["far"]), rows["homology"], rows["slack"] == 0, in_repeat(rows, contexts)
+    traits += (reciprocal_partners(rows, rows) >= 0,)
+    observed = Observed(*traits, 1.0 * split, 1.0 * spanning, local, crowd)
     shapes = [_shape([each for each in scan.libraries if each.sample == s], depths[s]) for s in range(samples)]
-    quality, noise = assess(observed, lone, shapes, settings)
+    noise = fit_noise(observed, lone, shapes, settings)
     usual = np.array([usual_depth(depth) for depth in depths])
     described = [_describe(counts, library) for counts, library in zip(by_library.counts, scan.libraries, strict=True)]
-    return Assessment(quality, observed, shapes, usual, described, false_calls_allowed(noise, settings))
+    return Assessment(
+        noise.quality(np.inf),
+        noise,
+        observed,
+        contexts,
+        shapes,
+        usual,
+        described,
+        false_calls_allowed(noise.tally, settings),
+    )
 
 
 def usual_depth(depth: Depth) -> float:
@@ -67,11 +87,6 @@ def usual_depth(depth: Depth) -> float:
     bins = np.sort(depth.bin_bases[:: len(depth.bin_bases) // _MOST_BINS_SORTED + 1])
     running = bins.cumsum(dtype=np.int64)
     return float(bins[np.searchsorted(running, running[-1] / 2)]) / BIN_SIZE
-
-
-def _depth_at(depth: Depth, places: Ints) -> Floats:
-    bins = np.clip((places[..., None] >> BIN_SHIFT) + _DEPTH_BINS, 0, len(depth.bin_bases) - 1)
-    return depth.bin_bases[bins].mean(axis=-1) / BIN_SIZE
 
 
 def _shape(libraries: Sequence[Library], depth: Depth) -> SampleShape:

@@ -20,7 +20,7 @@ from destruct.resolve.matching import JunctionIndex
 from destruct.resolve.stage import Evidence
 from destruct.runtime.run import Run, Stored
 from destruct.scan.stage import Intervals, Scan
-from destruct.score.calls import CallMaker
+from destruct.score.calls import PLACEMENT, CallMaker
 from destruct.score.counts import count_alleles
 from destruct.score.filters import FILTERS
 from destruct.score.quality import Assessment, assess_junctions
@@ -31,6 +31,7 @@ log = logging.getLogger(__name__)
 VIA = InfoField("VIA", ".", "String", "The inserted bases are copied from elsewhere: the calls that lead through them")
 
 _SAME_JUNCTION = 10
+_LOCAL = 1000
 _LEAST_SWAPPED, _SWAPPED_RATIO = 3, 3
 
 
@@ -73,11 +74,12 @@ def score_junctions(
     settings: CallSettings,
 ) -> Scored:
     with run.stage("score") as counts:
-        assessment = assess_junctions(run, scan, evidence, resolved, settings.score)
-        believed = assessment.quality >= min(settings.score.reported_quality, settings.score.min_quality)
+        assessment = assess_junctions(run, scan, evidence, resolved, reference, settings.score)
+        least = min(settings.score.reported_quality, settings.score.min_quality)
+        believed = assessment.noise.best_quality() >= least
         wanted = np.flatnonzero(believed & scope.holds(resolved.load().junctions.rows))
         maker = call_maker(run, scan, evidence, resolved, assessment, wanted, samples, scope, reference, settings)
-        calls = [maker.make(index) for index in wanted.tolist()]
+        calls = [maker.make(index) for index in wanted[maker.assessment.quality[wanted] >= least].tolist()]
         _warn_if_swapped(calls, maker)
         calls = _with_chains(calls, maker, settings)
         order = sorted(range(len(calls)), key=lambda place: _sort_key(calls[place].junction, reference.genome))
@@ -89,7 +91,10 @@ def score_junctions(
         counts.update(calls=len(numbered), passing=sum(call.passed for call in numbered))
     meanings = {name: rule.meaning for name, rule in FILTERS.items()}
     return Scored(
-        CallSet(reference.contigs, tuple(samples), numbered, meanings, (VIA,)), traces, maker.resolved, assessment
+        CallSet(reference.contigs, tuple(samples), numbered, meanings, (VIA, PLACEMENT)),
+        traces,
+        maker.resolved,
+        maker.assessment,
     )
 
 
@@ -106,6 +111,9 @@ def call_maker(
     settings: CallSettings,
 ) -> CallMaker:
     counted = count_alleles(run, scan, evidence, resolved, wanted, reference, settings)
+    informative = np.full(len(assessment.quality), np.inf)
+    informative[wanted] = (counted.variant + counted.reference)[wanted].sum(axis=(1, 2))
+    assessment = assessment._replace(quality=assessment.noise.quality(informative))
     depths, panel = [each.depth for each in scan.inputs], JunctionIndex(scope.panel, _SAME_JUNCTION)
     return CallMaker(
         reference.genome, samples, depths, scan.covered, resolved.load(), assessment, counted, panel, settings.score
@@ -115,7 +123,7 @@ def call_maker(
 def _with_chains(calls: Sequence[Call], maker: CallMaker, settings: CallSettings) -> list[Call]:
     """Add the steps of each chain, with the evidence for the whole. For now, VIA holds places in the list.
 
-    The whole stays a call too, as pairs join its ends directly; unless it is an insertion, which the steps replace.
+    The whole stays a call too, as pairs join its ends directly; unless those are close together anyway.
     """
     believed = [call for call in calls if call.quality >= settings.score.min_quality]
     candidates = [maker.resolved.junctions.get(call.number) for call in believed]
@@ -134,8 +142,8 @@ def _with_chains(calls: Sequence[Call], maker: CallMaker, settings: CallSettings
             elif kept[place].quality < whole.quality:
                 kept[place] = replace(whole, junction=junction, alternatives=())
             places.append(place)
-        if whole.junction.kind != "insertion":
-            kept.append(replace(whole, info={VIA.key: tuple(places)}))
+        if whole.junction.kind != "insertion" and (whole.junction.size or _LOCAL) >= _LOCAL:
+            kept.append(replace(whole, info={**whole.info, VIA.key: tuple(places)}))
     return kept
 
 
@@ -144,7 +152,7 @@ def _numbered(calls: Sequence[Call], order: Sequence[int]) -> Iterator[Call]:
     for call in numbered.values():
         steps = call.info.get(VIA.key)
         yield (
-            replace(call, info={VIA.key: tuple(numbered[int(step)].name for step in steps)})
+            replace(call, info={**call.info, VIA.key: tuple(numbered[int(step)].name for step in steps)})
             if isinstance(steps, tuple)
             else call
         )

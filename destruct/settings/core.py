@@ -49,7 +49,7 @@ class ClusterSettings:
 @dataclass(frozen=True)
 class ResolveSettings:
     min_size: int = setting(50, "Shortest event reported, in bases.", least=30)
-    min_fragments: int = setting(2, "Fewest independent fragments that make a call.", least=2)
+    min_fragments: int = setting(2, "Fewest fragments that make a call, unless its reciprocal has that many.", least=2)
     max_nominations: int = setting(10, "Most split-read junctions tried for one cluster.", least=1)
     assemble: bool = setting(True, "Assemble clipped and unmapped reads.")
     min_overlap: int = setting(24, "Least overlap that joins a read to a contig, in bases.", least=16)
@@ -64,15 +64,13 @@ class ResolveSettings:
 
 @dataclass(frozen=True)
 class ScoreSettings:
-    min_quality: float = setting(20.0, "Least QUAL of a PASS call: 20 expects 0.01 such calls from noise.")
+    min_quality: float = setting(10.0, "Least QUAL of a PASS call: at 10, noise gives 0.1 such calls in each class.")
     reported_quality: float = setting(3.0, "Least QUAL of a call that is written at all.")
     noise_shape: float = setting(2.0, "Gamma shape of the noise rate from place to place; less is patchier.", least=0.1)
-    min_placement_margin: int = setting(5, "Score by which a junction must beat every other place for it.")
+    min_placement: float = setting(0.5, "A call must be likelier than this to lie where it is reported.", most=1)
     paralogous_score: float = setting(0.6, "Score a base at which a junction's two loci are copies.", most=1)
     pile_up_depth: float = setting(5.0, "Multiple of the usual depth that makes a pile-up.", least=1)
-    slippage_fraction: float = setting(
-        0.2, "Allele fraction below which a break in a short repeat is slippage.", most=1
-    )
+    slippage_fraction: float = setting(0.2, "Allele fraction below which a break in a repeat is slippage.", most=1)
     normal_contamination: float = setting(0.05, "Share of tumour cells to allow for in the normal.", most=0.5)
     min_somatic_score: float = setting(13.0, "Least SOMATICSCORE of a call flagged SOMATIC.")
     other_contigs: str = setting(

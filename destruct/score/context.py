@@ -1,0 +1,106 @@
+"""What the reference is like around each junction."""
+
+import numpy as np
+
+from destruct.align.parasail import SPELLING_ROOM, local_score
+from destruct.align.sequence import best_stretch, copy_strand, count_mismatches, fetch, scramble
+from destruct.formats.reference import Reference
+from destruct.model.arrays import Bools, Bytes, Int32s, Rows
+from destruct.model.bases import UNKNOWN
+from destruct.resolve.choose import Resolved
+from destruct.runtime.kernel import kernel
+from destruct.runtime.stored import Stored
+
+CONTEXT = np.dtype(
+    [
+        ("likeness", np.float64),  # the best score a base of a flank at one end against the other locus
+        ("short_repeats", np.int64),  # ends that touch a repeat of a few bases
+        ("tandem", np.bool_),  # both ends lie close together in a tandem repeat of any period
+    ]
+)
+
+_REACH, _FLANK, _CORE = 400, 150, 50  # around an end: all that is read, what is compared, and what must be repeated
+_REPEAT_BASES, _REPEAT_PERIOD = 16, 6
+_WORD, _SLOT_BITS = 11, 13
+_COPIES = 3
+_LOCAL = 2000
+_LONG_HOMOLOGY = 12  # more than end-joining leaves
+_ALIKE = 0.5
+
+
+def describe_contexts(resolved: Stored[Resolved], begin: int, end: int, reference: Reference) -> Rows:
+    rows = resolved.load().junctions.rows[begin:end]
+    contexts = np.zeros(len(rows), CONTEXT)
+    scratch = np.zeros((3, 2 * _REACH), np.uint8), np.zeros(1 << _SLOT_BITS, np.uint8), np.zeros(2 * _REACH, np.int32)
+    _describe(reference.genome.bases, rows, *scratch, np.zeros(SPELLING_ROOM, np.uint8), contexts)
+    return contexts
+
+
+def in_repeat(rows: Rows, contexts: Rows) -> Bools:
+    """Where reads are often misaligned, and show even a germline event only poorly."""
+    local = abs(abs(rows["near"]) - abs(rows["far"])) <= _FLANK
+    repeats = (
+        (contexts["short_repeats"] > np.where(local, 0, 1)) | contexts["tandem"] | (contexts["likeness"] >= _ALIKE)
+    )
+    return repeats | (rows["homology"] >= _LONG_HOMOLOGY) | (rows["far"] == 0)
+
+
+@kernel(allocates=False)
+def _touches_short_repeat(locus: Bytes) -> bool:
+    for begin in range(_REACH - _REPEAT_BASES, _REACH + 1, _REPEAT_BASES // 2):
+        bases = locus[begin : begin + _REPEAT_BASES]
+        for period in range(1, _REPEAT_PERIOD + 1):
+            if bases[0] < UNKNOWN and count_mismatches(bases, bases[period:]) == 0:
+                return True
+    return False
+
+
+@kernel(allocates=False)
+def _in_tandem_repeat(locus: Bytes, slot_count: Bytes, slots: Int32s) -> bool:
+    """Whether most words on one side of the break occur several times nearby."""
+    word = 0
+    for i in range(len(locus)):
+        word = (word << 2 | locus[i] & 3) & ((1 << 2 * _WORD) - 1)
+        slots[i] = scramble(word) >> 63 - _SLOT_BITS
+        slot_count[slots[i]] = min(slot_count[slots[i]] + 1, _COPIES)
+    before = after = 0
+    for i in range(_CORE):
+        before += slot_count[slots[_REACH - 1 - i]] == _COPIES
+        after += slot_count[slots[_REACH + _WORD + i]] == _COPIES
+    for i in range(len(locus)):
+        slot_count[slots[i]] = 0
+    return 2 * max(before, after) >= _CORE
+
+
+@kernel(allocates=False)
+def _likeness(loci: Bytes, apart: bool, letters: Bytes) -> int:
+    """If a kept flank has a copy anywhere near the other end, a local artefact there can pass for this junction.
+
+    Loci that overlap would match themselves, so those are compared only in register.
+    """
+    for i in range(2 * _REACH):
+        loci[0, i] = min(loci[0, i], UNKNOWN)  # so that unknown bases do not match each other
+    best = 0
+    for end, begin in ((0, _REACH - _FLANK), (1, _REACH)):
+        flank, other = loci[end, begin : begin + _FLANK], loci[1 - end]
+        best = max(best, best_stretch(flank, other, begin)[0])
+        if apart:
+            copy_strand(flank, True, loci[2])
+            best = max(best, local_score(flank, other, letters)[0], local_score(loci[2, :_FLANK], other, letters)[0])
+    return best
+
+
+@kernel(allocates=False)
+def _describe(
+    genome: Bytes, rows: Rows, loci: Bytes, slot_count: Bytes, slots: Int32s, letters: Bytes, contexts: Rows
+) -> None:
+    for index in range(len(rows)):
+        row, context = rows[index], contexts[index]
+        fetch(genome, row.near - _REACH + 1, loci[0])
+        fetch(genome, -row.far - _REACH, loci[1])
+        context.tandem = not row.far or abs(abs(row.near) - abs(row.far)) <= _LOCAL
+        for end in range(2 if row.far else 1):
+            context.short_repeats += not row.slack and _touches_short_repeat(loci[end])
+            context.tandem = context.tandem and _in_tandem_repeat(loci[end], slot_count, slots)
+        if row.far and abs(row.near + row.far + 1) >= _CORE:
+            context.likeness = _likeness(loci, abs(abs(row.near) - abs(row.far)) > 2 * _REACH, letters) / _FLANK
