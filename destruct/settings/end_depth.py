@@ -14,7 +14,7 @@ class EndDepthSettings:
     )
     min_gap: int = setting(5, "A gap this long breaks an alignment in two; a shorter one is a mismatch", least=1)
     min_mapping_quality: int = setting(
-        1, "Reads of lower mapping quality count as depth, but mark no boundary", most=255
+        20, "Reads of lower mapping quality count as depth, but mark no boundary", most=255
     )
     probe_length: int = setting(
         20, "Bases of a boundary, up to its mismatch, sought in unmapped reads", least=12, most=31

@@ -24,7 +24,7 @@ class IntervalsSettings:
         20, "Bases on each side of a split in which its break may lie (v_s)", least=1, most=1000
     )
     edge_probability: float = setting(
-        1e-10, "Relative probability at the outer edge of a split window or an overhang", least=1e-300, most=1
+        1e-10, "Relative probability at the edge of a split window, and the least of a pair's", least=1e-300, most=1
     )
     min_piece: int = setting(20, "Bases of a split read that each piece must have to itself", least=1)
     kept_probability: float = setting(0.999, "Share of its probability that a trimmed interval keeps", most=1)

@@ -3,10 +3,10 @@
 Reads come from a stretch of chr20 and are aligned to the whole reference.
 """
 
-import json
 import os
 import tempfile
 from functools import cache, partial
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ from destruct.bench.genomes import ALU, contig_bases, diverged, random_bases
 from destruct.bench.reads import Source
 from destruct.model.arrays import Bools, Bytes, Ints
 from destruct.settings.simulate import LibrarySettings
-from scripts.benchmarks.harness import DESTRUCT, aligner_for, cached, human_genome, measure, print_table
+from scripts.benchmarks.harness import DESTRUCT, aligner_for, cached, human_genome, measure, print_table, require
 
 START, SPACING, EVENTS, DEPTH, SNPS = 12_000_000, 4_000, 560, 30, 0.001
 SIZES = {
@@ -85,30 +85,24 @@ def judge(regions: Ints) -> tuple[Bools, Bools]:
 
 
 def main() -> None:
+    require("bwa", "samtools")
     group, homozygous = (np.array([indel[field] for indel in indels()]) for field in (0, 1))
-    groups = {name: group == name for name in SIZES} | {
-        "all": group != "",
-        "all of 5 bp or more": np.char.find(group, "1-4") < 0,
-    }
-    recall, totals = [], []
-    for name, (aligner, library) in LIBRARIES.items():
+    groups = {name: group == name for name in SIZES} | {"all from 5 bp": np.char.find(group, "1-4") < 0}
+    recall: dict[str, list[float]] = {}
+    totals = []
+    for (name, (aligner, library)), options in product(LIBRARIES.items(), ([], ["--min-gap", "1"])):
         bam = cached(f"end-depth/{aligner}", partial(simulate, aligner, library)) / "sample.bam"
         with tempfile.TemporaryDirectory() as folder:
-            command = [*DESTRUCT, "end-depth", bam, os.environ["REFERENCE"], "-t", 1, "-o", folder]
-            measure(command)  # compiles the kernels, if need be
-            usage = measure(command)
+            command = [*DESTRUCT, "end-depth", bam, os.environ["REFERENCE"], *options, "-t", 1, "-o", folder]
+            usage = [measure(command) for _ in range(1 if totals else 2)][-1]  # the first run may compile kernels
             found, false = judge(read_regions(Path(folder) / "regions.gff3"))
-            skewed = json.loads((Path(folder) / "summary.json").read_text())["stages"][1]["counts"]["skewed_regions"]
-        recall += [
-            [found[members & (homozygous == both)].mean() for members in groups.values()] for both in (True, False)
-        ]
-        floor = measure(["samtools", "view", "-c", bam])
-        totals.append([name, skewed, len(false), int(false.sum()), false.mean(), usage.cpu, floor.cpu])
-    header = [f"{name}, {zygosity}" for name in LIBRARIES for zygosity in ("homozygous", "heterozygous")]
-    title = f"Recall of {EVENTS} simulated indels in {EVENTS * SPACING / 1e6} Mb at {DEPTH}x"
-    print_table(title, ["Indel", *header], zip(groups, *recall, strict=True))
-    header = ["Reads", "Skewed regions", "Validated", "False", "Share false", "CPU (s)", "samtools view -c (s)"]
-    print_table("Regions", header, totals)
+        label = " ".join([name, *options])
+        for zygosity, carriers in (("both", homozygous), ("one", ~homozygous)):
+            recall[f"{label}, {zygosity}"] = [found[members & carriers].mean() for members in groups.values()]
+        totals.append([label, len(false), int(false.sum()), false.mean(), f"{usage.cpu:.1f}"])
+    title = f"Recall of {EVENTS} simulated indels in {EVENTS * SPACING / 1e6} Mb at {DEPTH}x, on both haplotypes or one"
+    print_table(title, ["Indel", *recall], zip(groups, *recall.values(), strict=True))
+    print_table("Regions", ["Reads", "Regions", "False", "Share false", "CPU (s)"], totals)
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ As in the paper, a call is true if its intervals meet both ends of a simulated j
 """
 
 import argparse
+import compileall
 import gzip
 import shutil
 import sys
@@ -14,6 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+import destruct
 from destruct.bench.genomes import contig_bases, genome_of
 from destruct.bench.patient import Patient
 from destruct.bench.truth_files import write_truth_bedpe
@@ -45,7 +47,8 @@ def read_intervals(path: Path) -> Bedpe:
 def meets(calls: Bedpe, truth: Bedpe, slop: int = 0) -> Bools:
     """[call, true junction]"""
     ours, theirs = calls.bounds[:, None], truth.bounds[None]
-    return ((ours[..., 0] < theirs[..., 1] + slop) & (theirs[..., 0] < ours[..., 1] + slop)).all(axis=2)
+    met = (ours[..., 0] < theirs[..., 1] + slop) & (theirs[..., 0] < ours[..., 1] + slop)
+    return met[..., 0] & met[..., 1]
 
 
 def median_width(calls: Bedpe, true: Bools) -> str:
@@ -87,7 +90,7 @@ def paper_data() -> None:
     truth, rows = read_intervals(data / "sim.bedpe"), []
     for name, calls in (results | {"LUMPY, pooled": run_lumpy(data)}).items():
         met = meets(calls, truth, EXAMPLE_SLOP)
-        true = met.any(axis=1)
+        true = met.sum(axis=1) > 0
         rows.append([name, int(met.any(axis=0).sum()), int((~true).sum()), true.mean(), median_width(calls, true)])
     header = ["Caller", "Found", "False", "Precision", "Median interval (bp)"]
     print_table(f"The paper's {len(truth.rows):,} simulated deletions at 2x", header, rows)
@@ -116,7 +119,7 @@ def simulation() -> None:
             calls = run_intervals([data / f"{depth}x.bam"], setting)
             sides = [np.array([row[8] + row[9] for row in each.rows], str) for each in (calls, truth)]
             met = meets(calls, truth) & (sides[0][:, None] == sides[1])
-            found, true = met.any(axis=0), met.any(axis=1)
+            found, true = met.sum(axis=0) > 0, met.sum(axis=1) > 0
             recall = [found[kind == each].mean() for each in KINDS]
             rows.append([f"{depth}x", name, *recall, f"{(~true).sum()} of {len(true)}", median_width(calls, true)])
     header = ["Depth", "Evidence", *KINDS.values(), "False calls", "Median interval (bp)"]
@@ -128,7 +131,8 @@ def speed() -> None:
     bams = [data / "tumour.bam", data / "normal.bam"]
     with tempfile.TemporaryDirectory() as folder:
         command = [*DESTRUCT, "intervals", *bams, "-t", 1, "-o", folder]
-        ours = [measure(command) for _ in range(2)][-1]  # the first run may compile
+        compileall.compile_dir(Path(destruct.__file__).parent, quiet=1)
+        ours = [measure(command) for _ in range(2)][-1]  # the first run may compile kernels
     theirs = run_rival("LUMPY", data).documented.usage
     assert theirs is not None
     usages = {"destruct intervals": ours, "lumpy_filter and lumpy": theirs}

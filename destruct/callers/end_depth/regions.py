@@ -127,7 +127,7 @@ def _match_unplaced(
 
 
 def _describe(regions: Rows, boundaries: Rows, mismatches: Rows, contigs: Contigs) -> list[Region]:
-    confidence = rank_score(regions["skew"], mismatches["score"])
+    confidence = rank_score(regions["skew"], mismatches["score"]).tolist()
     first_boundary = group_starts(region_of(regions, np.abs(boundaries["boundary"])), len(regions))
     described = []
     for number, (start, end, skew, depth, end_depth) in enumerate(regions.tolist()):
@@ -137,7 +137,7 @@ def _describe(regions: Rows, boundaries: Rows, mismatches: Rows, contigs: Contig
         )
         contig = ends[0][0].contig
         origin = contigs.to_global(contig, 0)
-        span = max(start - origin, 0), min(end - origin, contigs.length_of(contig))
-        scores = skew, *mismatches[number].tolist(), float(confidence[number])
-        described.append(Region(contig, *span, depth, end_depth, *scores, ends))
+        start, end = max(start - origin, 0), min(end - origin, contigs.length_of(contig))
+        score, positions = mismatches[number].tolist()
+        described.append(Region(contig, start, end, depth, end_depth, skew, score, positions, confidence[number], ends))
     return described

@@ -3,7 +3,6 @@
 A new kind needs only a function that returns `Evidence`.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
@@ -69,8 +68,7 @@ class Reach(NamedTuple):
 
     begin: Ints  # the core, inclusive
     end: Ints
-    before: int = 0  # bases of falling probability on either side of it
-    after: int = 0
+    margin: int = 0  # bases of falling probability on each side of it
     decay: float = 0.0
     table_at: Ints | None = None  # the table's entry for `begin`; None for a flat core
 
@@ -84,11 +82,6 @@ def make_items(count: int, kind: Kind, weight: int | Ints, sample: int | Ints, a
 
 def is_sure(pieces: Rows, settings: IntervalsSettings) -> Bools:
     return pieces["mapping_quality"] >= settings.min_mapping_quality
-
-
-def edge_decay(distance: int, settings: IntervalsSettings) -> float:
-    """The paper's lambda: the rate at which probability falls to all but nothing over this many bases."""
-    return -math.log(settings.edge_probability) / distance
 
 
 def join_ends(one: Reach, other: Reach, contigs: Contigs, ordered: bool = False) -> tuple[Rows, Rows]:
@@ -112,8 +105,8 @@ def _intervals(reach: Reach, contigs: Contigs) -> Rows:
     # Cut to the contig, so that evidence never meets across a contig's end.
     contig = contigs.starts[1:-1].searchsorted(np.abs(reach.begin) + SPACER // 2, "right")
     limits = contigs.starts[contig], contigs.starts[contig + 1] - SPACER - 1
-    intervals["low"] = (intervals["core_low"] - np.where(forward, reach.before, reach.after)).clip(*limits)
-    intervals["high"] = (intervals["core_high"] + np.where(forward, reach.after, reach.before)).clip(*limits)
+    intervals["low"] = (intervals["core_low"] - reach.margin).clip(*limits)
+    intervals["high"] = (intervals["core_high"] + reach.margin).clip(*limits)
     return intervals
 
 

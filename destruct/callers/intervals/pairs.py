@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from destruct.callers.intervals.evidence import Evidence, Kind, Reach, edge_decay, is_sure, join_ends, make_items
+from destruct.callers.intervals.evidence import Evidence, Kind, Reach, is_sure, join_ends, make_items
 from destruct.model.arrays import Floats, Ints, Rows
 from destruct.model.evidence import DISCORDANT
 from destruct.model.genome import Contigs
@@ -57,7 +57,11 @@ def _likely_extent(start: Ints, library: Library, settings: IntervalsSettings) -
 
 
 def _reach(outer: Ints, inner: Ints, table_length: int, settings: IntervalsSettings) -> Reach:
-    """The break lies beyond the read, and is as likely at each base as the fragment is to get that far."""
-    covered = np.minimum(inner - outer, table_length - 1)
-    decay = edge_decay(settings.overhang, settings)
-    return Reach(inner, inner + table_length - 1 - covered, settings.overhang, 0, decay, covered)
+    """The break lies beyond the read, and is as likely at each base as the fragment is to get that far.
+
+    Every read that meets homology is aligned through it. If that cost anything, the product of many would exclude
+    the true break.
+    """
+    begin = np.maximum(inner - settings.overhang, outer)
+    covered = np.minimum(begin - outer, table_length - 1)
+    return Reach(begin, begin + table_length - 1 - covered, table_at=covered)

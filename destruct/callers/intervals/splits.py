@@ -4,11 +4,12 @@ In oriented coordinates (see `model.evidence`) the algorithm's cases become one:
 base and enters the next at its first.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from destruct.callers.intervals.evidence import Evidence, Kind, Reach, edge_decay, is_sure, join_ends, make_items
+from destruct.callers.intervals.evidence import Evidence, Kind, Reach, is_sure, join_ends, make_items
 from destruct.model.arrays import Bools, Ints, Rows
 from destruct.model.genome import Contigs
 from destruct.settings.intervals import IntervalsSettings
@@ -34,7 +35,7 @@ def splits_of_reads(reads: Rows, settings: IntervalsSettings) -> Splits:
 
 
 def join_splits(one: Splits, other: Splits) -> Splits:
-    return Splits(*map(np.concatenate, zip(one, other, strict=True)))
+    return Splits._make(map(np.concatenate, zip(one, other, strict=True)))
 
 
 def splits_of_gaps(reads: Rows, fragment: Ints, settings: IntervalsSettings) -> Splits:
@@ -57,7 +58,7 @@ def splits_of_pieces(pieces: Rows, read: Ints, fragment: Ints, settings: Interva
         kept &= piece["end"] - piece["begin"] - shared >= settings.min_piece
     leaving = before["head"] + before["span"] - 1
     ambiguous = ~(is_sure(before, settings) & is_sure(after, settings))
-    return Splits(*(column[kept] for column in (fragment[earlier], leaving, -after["head"], shared, ambiguous)))
+    return Splits._make(column[kept] for column in (fragment[earlier], leaving, -after["head"], shared, ambiguous))
 
 
 def split_evidence(splits: Splits, sample: int, contigs: Contigs, settings: IntervalsSettings) -> Evidence:
@@ -66,7 +67,7 @@ def split_evidence(splits: Splits, sample: int, contigs: Contigs, settings: Inte
     # Overlapping mates read the same jump twice, from one molecule.
     distinct = np.unique(np.column_stack([splits.fragment, *ends]), axis=0, return_index=True)[1]
     ends, shared = ends[:, distinct], splits.shared[distinct]
-    window, decay = settings.split_window, edge_decay(settings.split_window, settings)
-    one, other = (Reach(end - shared, end, window, window, decay) for end in ends)
+    decay = -math.log(settings.edge_probability) / settings.split_window  # the paper's lambda
+    one, other = (Reach(end - shared, end, settings.split_window, decay) for end in ends)
     items = make_items(len(distinct), Kind.SPLIT, settings.split_weight, sample, splits.ambiguous[distinct])
     return Evidence(items, *join_ends(one, other, contigs))
