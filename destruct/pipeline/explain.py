@@ -6,14 +6,14 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from destruct.errors import DestructError, InputError
-from destruct.formats.regions import Region, merge_intervals
+from destruct.formats.regions import Region
 from destruct.pipeline.call import discover
 from destruct.pipeline.job import Job
 from destruct.pipeline.optional import suggestions_from
 from destruct.pipeline.study import open_study
 from destruct.report.explain import ask, paragraph, tell_saved
 from destruct.report.fates import Fates, short_answer, tell_survey
-from destruct.report.leads import Survey, survey_region, unread_mates
+from destruct.report.leads import Survey, survey_region, with_mates
 from destruct.report.saved import Results, load_results
 from destruct.resolve.stage import resolve_junctions
 from destruct.runtime.run import RunOptions, start_run
@@ -52,9 +52,7 @@ def _look_again(results: Results, region: Region, settings: ExplainSettings) -> 
             raise InputError(job.reference, "its contigs are not those of the run", "Put the run's reference back")
         start = reference.contigs.to_global(region.contig, region.start)
         bounds = start, start + region.end - region.start
-        scan = scan_inputs(run, study.inputs, reference, core.scan, [bounds])
-        if mates := unread_mates(scan, bounds):
-            scan = scan_inputs(run, study.inputs, reference, core.scan, merge_intervals([bounds, *mates]))
+        scan = scan_inputs(run, study.inputs, reference, core.scan, with_mates(study.inputs, bounds))
         evidence, nominated = discover(run, study, scan, suggestions_from([], reference.genome, core.resolve.min_size))
         resolved = resolve_junctions(run, evidence, nominated, reference, core)
         return survey_region(bounds, reference.genome, scan, evidence, nominated.load(), resolved.load())

@@ -14,7 +14,7 @@ from destruct.model.calls import Call
 from destruct.model.genes import Genes
 from destruct.model.genome import SPACER, Contigs
 from destruct.model.library import Library
-from destruct.report.alleles import frame_of, oriented_bases, shown_fragments
+from destruct.report.alleles import Frame, frame_of, oriented_bases, shown_fragments
 from destruct.report.depth import depth_between, genome_depth
 from destruct.resolve.describe import oriented
 from destruct.scan.stage import Intervals, Scan
@@ -38,15 +38,16 @@ def gather_views(
     settings: ReportSettings,
 ) -> Views:
     calls, contigs, bases = scored.call_set.calls, reference.contigs, reference.genome.bases
-    pairs = [(*(oriented(contigs, end) for end in call.junction.ends), 0)[:2] for call in calls]
-    placed = zip(calls, pairs, scored.traces, strict=True)
-    frames = np.array([frame_of(bases, c.junction, *pair, t.candidate) for c, pair, t in placed], int).reshape(-1, 5)
+    ends, frames = np.zeros((len(calls), 2), np.int64), np.zeros((len(calls), len(Frame._fields)), np.int64)
+    for row, (call, trace) in enumerate(zip(calls, scored.traces, strict=True)):
+        junction = call.junction
+        first, second = oriented(contigs, junction.first), oriented(contigs, junction.second) if junction.second else 0
+        ends[row], frames[row] = (first, second), frame_of(bases, junction, first, second, trace.candidate)
     library_sample, depths = np.array([each.sample for each in scan.libraries]), [each.depth for each in scan.inputs]
     starts, fragments, reach = shown_fragments(
         scored.traces, frames, library_sample, len(depths), settings.shown_fragments
     )
 
-    ends = np.array(pairs, np.int64).reshape(-1, 2)
     contig, position = _local(contigs, np.abs(np.where(ends, ends, ends[:, :1])))
     origin, length = contigs.starts[contig][..., None], np.array(contigs.lengths)[contig][..., None]
     windows = np.clip(_windows(contig, position, ends[:, 1] == 0), 0, length)
