@@ -9,6 +9,7 @@ import numpy as np
 from destruct.model.arrays import Bools, Ints, Rows, group_starts, join_rows, run_starts, take_rows
 from destruct.resolve.candidates import Candidates
 from destruct.resolve.cover import greedy_cover, near_best
+from destruct.resolve.credence import is_sound
 from destruct.resolve.reciprocal import reciprocal_partners
 from destruct.resolve.rivals import Coverage, most_likely
 from destruct.resolve.support import SUPPORT
@@ -50,7 +51,7 @@ def choose(
     candidates = nominated.load()
     rows = candidates.rows
     support = distinct_support(join_rows([part.load() for part in realigned], SUPPORT), samples, find_duplicates)
-    support = take_rows(support, _two_sided(rows, support)[support["candidate"]])
+    support = take_rows(support, is_sound(rows, support)[support["candidate"]])
     candidate, fragment = support["candidate"].astype(np.int64), support["fragment"].astype(np.int64)
     gain = support["gain"] + np.where((rows["slack"] == 0) & (rows["far"] != 0), _PRECISE_BONUS, 0)[candidate]
 
@@ -106,14 +107,6 @@ def _unsupported(rows: Rows, size: Ints, least: int) -> Ints:
     """Those with too few fragments. One is enough for the other junction of a balanced rearrangement."""
     few = np.flatnonzero((size > 0) & (size < least))
     return few[reciprocal_partners(take_rows(rows, few), take_rows(rows, size >= least)) < 0]
-
-
-def _two_sided(rows: Rows, support: Rows) -> Bools:
-    """Whether a single break-end's tail is read on both strands. Errors that a sequence provokes are on only one."""
-    forward, reverse = (
-        np.bincount(support["candidate"], support["end"][:, side] > 0, len(rows)) > 0 for side in (0, 1)
-    )
-    return (rows["far"] != 0) | (forward & reverse)
 
 
 def _absorb(rows: Rows, size: Ints, longest: int) -> Ints:

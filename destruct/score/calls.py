@@ -55,7 +55,9 @@ class CallMaker:
             depth_multiple=self._depth_multiple(index),
             in_panel=bool(self.panel.matches(junction)),
         )
-        score = self.somatic_score(counts, bool(self.assessment.observed.in_repeat[index]), "tumour", "normal")
+        score = self.somatic_score(
+            junction, counts, bool(self.assessment.observed.in_repeat[index]), "tumour", "normal"
+        )
         return Call(
             number=index,
             junction=junction,
@@ -69,7 +71,9 @@ class CallMaker:
             info={PLACEMENT.key: round(facts.placement, 2)} if len(rivals) else {},
         )
 
-    def somatic_score(self, counts: Sequence[AlleleCounts], in_repeat: bool, case: str, control: str) -> float | None:
+    def somatic_score(
+        self, junction: Junction, counts: Sequence[AlleleCounts], in_repeat: bool, case: str, control: str
+    ) -> float | None:
         """Of the sample in role `case` that shows the junction best, against all those in role `control` together."""
         cases, controls = (
             [c for c, s in zip(counts, self.samples, strict=True) if s.role == role] for role in (case, control)
@@ -77,12 +81,21 @@ class CallMaker:
         if not cases or not controls:
             return None
         pooled = sum(each.variant for each in controls), sum(each.reference for each in controls)
+        heterozygous = round(
+            self._fractions(junction, len(counts) - 1, counts[-1].reference_split, counts[-1].reference_spanning)[1], 2
+        )
         scores = (
-            somatic_score((each.variant, each.reference), pooled, self.settings.normal_contamination, in_repeat)
+            somatic_score(
+                (each.variant, each.reference), pooled, self.settings.normal_contamination, heterozygous, in_repeat
+            )
             for each in cases
             if each.variant
         )
         return max(scores, default=0.0)
+
+    def _fractions(self, junction: Junction, sample: int, split: int, spanning: int) -> list[float]:
+        shape = self.assessment.shapes[sample]
+        return expected_fractions(junction, shape.read_length, shape.mean, pairs_tell=spanning > split / 4)
 
     def _counts(self, index: int, sample: int, junction: Junction) -> AlleleCounts:
         variant = [round(count) for count in self.counted.variant[index, sample].tolist()]
@@ -90,11 +103,10 @@ class CallMaker:
         ratio, bases = self._depth_ratio(sample, junction)
         likelihoods = None
         if self.samples[sample].role != "tumour" and sum(variant) + sum(reference):
-            shape = self.assessment.shapes[sample]
-            fractions = expected_fractions(junction, shape.read_length, shape.mean, reference[0] > reference[1] / 4)
+            fractions = self._fractions(junction, sample, reference[1], reference[0])
             terms = [0.0] * 3
             if ratio is not None and junction.kind == "duplication":
-                terms = duplication_depth_terms(ratio, bases / (2 * shape.read_length))
+                terms = duplication_depth_terms(ratio, bases / (2 * self.assessment.shapes[sample].read_length))
             likelihoods = phred_likelihoods(sum(variant), sum(reference), fractions, terms)
         return AlleleCounts(variant[1], variant[0], reference[1], reference[0], likelihoods, ratio)
 

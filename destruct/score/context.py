@@ -42,7 +42,7 @@ def in_repeat(rows: Rows, contexts: Rows) -> Bools:
     repeats = (
         (contexts["short_repeats"] > np.where(local, 0, 1)) | contexts["tandem"] | (contexts["likeness"] >= _ALIKE)
     )
-    return repeats | (rows["homology"] >= _LONG_HOMOLOGY) | (rows["far"] == 0)
+    return repeats | (rows["homology"] >= _LONG_HOMOLOGY)
 
 
 @kernel(allocates=False)

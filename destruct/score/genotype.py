@@ -19,6 +19,7 @@ _FRACTIONS = (np.arange(100) + 0.5) / 100
 _GERMLINE_PRIOR = 5.0  # relative to somatic
 # Priors that a junction is at one low fraction in both samples, as are germline events that reads show poorly.
 _SHARED_PRIOR, _SHARED_PRIOR_IN_REPEAT = 0.02, 2.0
+_FIRMNESS, _FIRMNESS_IN_REPEAT = 40, 10  # of a germline junction's expected fraction, as a number of fragments
 _STRAY = 5e-4  # share of a clean normal's fragments that seem to be variant
 
 
@@ -54,23 +55,30 @@ def duplication_depth_terms(ratio: float, fragments: float) -> list[float]:
 
 
 @cache
-def somatic_score(tumour: tuple[int, int], normal: tuple[int, int], contamination: float, in_repeat: bool) -> float:
-    """Phred odds that the normal's (variant, reference) counts are those of a somatic junction, given the tumour's."""
+def somatic_score(
+    tumour: tuple[int, int], normal: tuple[int, int], contamination: float, heterozygous: float, in_repeat: bool
+) -> float:
+    """Phred odds that the normal's (variant, reference) counts are those of a somatic junction, given the tumour's.
+
+    `heterozygous` is the fraction that one germline copy would show.
+    """
     tumour_fraction = _normalised(_log_binomial(*tumour, _FRACTIONS) - 0.5 * np.log(_FRACTIONS))
-    # Half of normals are clean. The rest hold up to twice `contamination`, as the tumour itself is seldom pure.
-    dilutions = np.append(np.zeros(8), (np.arange(8) + 0.5) / 4 * contamination)
+    # A normal is clean, or shows up to three times `contamination` of the tumour's fraction, as tumours are seldom pure.
+    dilutions = np.append(np.zeros(6), np.minimum((np.arange(9) + 0.5) / 3 * contamination, 1))
     diluted = _log_binomial(*normal, _STRAY + dilutions[:, None] * _FRACTIONS * (1 - _STRAY))
     somatic = _log_sum(diluted + tumour_fraction) - math.log(len(dilutions))
 
     counted = _log_binomial(*normal, _FRACTIONS)
-    heterozygous, homozygous = (_normalised(_log_binomial(*shape, _FRACTIONS)) for shape in ((5, 6), (12, 0)))
-    germline = _log_sum(counted + np.logaddexp(heterozygous + math.log(0.7), homozygous + math.log(0.3)))
+    firmness = _FIRMNESS_IN_REPEAT if in_repeat else _FIRMNESS
+    shapes = (firmness * heterozygous, firmness * (1 - heterozygous)), (firmness / 2, 0)
+    one_copy, both_copies = (_normalised(_log_binomial(*shape, _FRACTIONS)) for shape in shapes)
+    germline = _log_sum(counted + np.logaddexp(one_copy + math.log(0.7), both_copies + math.log(0.3)))
     shared = _log_sum(counted + tumour_fraction) + math.log(_SHARED_PRIOR_IN_REPEAT if in_repeat else _SHARED_PRIOR)
     log_odds = somatic - np.logaddexp(germline + math.log(_GERMLINE_PRIOR), shared)
     return round(min(max(10 / math.log(10) * float(log_odds), 0.0), 99.0), 1)
 
 
-def _log_binomial(variant: int, reference: int, fraction: Floats) -> Floats:
+def _log_binomial(variant: float, reference: float, fraction: Floats) -> Floats:
     return variant * np.log(fraction) + reference * np.log1p(-fraction)
 
 

@@ -10,6 +10,7 @@ from destruct.model.arrays import Floats, Rows, join_rows
 from destruct.model.depth import BIN_SIZE, Depth
 from destruct.model.library import Library
 from destruct.resolve.choose import Resolved
+from destruct.resolve.credence import is_decisive
 from destruct.resolve.reciprocal import reciprocal_partners
 from destruct.resolve.stage import Evidence
 from destruct.runtime.run import Run, Stored
@@ -17,7 +18,7 @@ from destruct.scan.stage import Scan
 from destruct.score.context import CONTEXT, describe_contexts, in_repeat
 from destruct.score.noise import NoiseFit, Observed, SampleShape, false_calls_allowed, fit_noise
 from destruct.score.tally import CLIP, DISTANCE_EDGES, KIND_NAMES, Tally, classify, empty_tally, tally_part
-from destruct.settings.core import ScoreSettings
+from destruct.settings.core import CallSettings
 
 _CONTEXTS_PER_UNIT = 20_000
 _MOST_BINS_SORTED = 1 << 20
@@ -36,7 +37,7 @@ class Assessment(NamedTuple):
 
 
 def assess_junctions(
-    run: Run, scan: Scan, evidence: Evidence, resolved: Stored[Resolved], reference: Reference, settings: ScoreSettings
+    run: Run, scan: Scan, evidence: Evidence, resolved: Stored[Resolved], reference: Reference, settings: CallSettings
 ) -> Assessment:
     junctions, support, _, _ = resolved.load()
     rows, samples, library_sample = junctions.rows, len(scan.inputs), evidence.samples.library_sample
@@ -56,7 +57,7 @@ def assess_junctions(
     contexts = join_rows([share.load() for share in run.map(describe_contexts, shares)], CONTEXT)
 
     # QUAL rests on the junction's own fragments as they were seen, not on counts scaled up from a subsample.
-    support = support[support["owned"]]
+    support = support[is_decisive(rows, support, library_sample[support["library"]], settings.scan.find_duplicates)]
     cell = (library_sample[support["library"]] * 2 + support["split"]) * len(rows) + support["candidate"]
     spanning, split = np.bincount(cell, minlength=2 * samples * len(rows)).reshape(samples, 2, len(rows)).swapaxes(0, 1)
     ends = np.abs(np.stack((rows["near"], np.where(rows["far"], rows["far"], rows["near"]))))
@@ -67,7 +68,7 @@ def assess_junctions(
     traits += (reciprocal_partners(rows, rows) >= 0,)
     observed = Observed(*traits, 1.0 * split, 1.0 * spanning, local, crowd)
     shapes = [_shape([each for each in scan.libraries if each.sample == s], depths[s]) for s in range(samples)]
-    noise = fit_noise(observed, lone, shapes, settings)
+    noise = fit_noise(observed, lone, shapes, settings.score)
     usual = np.array([usual_depth(depth) for depth in depths])
     described = [_describe(counts, library) for counts, library in zip(by_library.counts, scan.libraries, strict=True)]
     return Assessment(
@@ -78,7 +79,7 @@ def assess_junctions(
         shapes,
         usual,
         described,
-        false_calls_allowed(noise.tally, settings),
+        false_calls_allowed(noise.tally, settings.score),
     )
 
 

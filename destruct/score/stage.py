@@ -74,7 +74,7 @@ def score_junctions(
     settings: CallSettings,
 ) -> Scored:
     with run.stage("score") as counts:
-        assessment = assess_junctions(run, scan, evidence, resolved, reference, settings.score)
+        assessment = assess_junctions(run, scan, evidence, resolved, reference, settings)
         least = min(settings.score.reported_quality, settings.score.min_quality)
         believed = assessment.noise.best_quality() >= least
         wanted = np.flatnonzero(believed & scope.holds(resolved.load().junctions.rows))
@@ -121,10 +121,7 @@ def call_maker(
 
 
 def _with_chains(calls: Sequence[Call], maker: CallMaker, settings: CallSettings) -> list[Call]:
-    """Add the steps of each chain, with the evidence for the whole. For now, VIA holds places in the list.
-
-    The whole stays a call too, as pairs join its ends directly; unless those are close together anyway.
-    """
+    """Add the steps of each chain, with the evidence for the whole. For now, VIA holds places in the list."""
     believed = [call for call in calls if call.quality >= settings.score.min_quality]
     candidates = [maker.resolved.junctions.get(call.number) for call in believed]
     chains = {
@@ -142,9 +139,17 @@ def _with_chains(calls: Sequence[Call], maker: CallMaker, settings: CallSettings
             elif kept[place].quality < whole.quality:
                 kept[place] = replace(whole, junction=junction, alternatives=())
             places.append(place)
-        if whole.junction.kind != "insertion" and (whole.junction.size or _LOCAL) >= _LOCAL:
+        if _stands_alone(whole, maker, settings.resolve.min_fragments):
             kept.append(replace(whole, info={**whole.info, VIA.key: tuple(places)}))
     return kept
+
+
+def _stands_alone(whole: Call, maker: CallMaker, least: int) -> bool:
+    """A chain's whole is a call too if pairs join its distant ends and miss the template, so belong to no one step."""
+    support, inserted = maker.counted.support_of(whole.number), len(whole.junction.inserted)
+    leaping = (support["begin"][:, 0] < 0) & (support["end"][:, 0] <= 0) & (support["begin"][:, 1] >= inserted)
+    local = whole.junction.kind == "insertion" or (whole.junction.size or _LOCAL) < _LOCAL
+    return not local and leaping.sum() >= least
 
 
 def _numbered(calls: Sequence[Call], order: Sequence[int]) -> Iterator[Call]:
@@ -165,7 +170,9 @@ def _sort_key(junction: Junction, genome: Genome) -> tuple[object, ...]:
 def _warn_if_swapped(calls: Sequence[Call], maker: CallMaker) -> None:
     passing, least = [call for call in calls if call.passed], maker.settings.min_somatic_score
     somatic = sum(call.somatic for call in passing)
-    opposite = sum((maker.somatic_score(call.counts, True, "normal", "tumour") or 0) >= least for call in passing)
+    opposite = sum(
+        (maker.somatic_score(call.junction, call.counts, True, "normal", "tumour") or 0) >= least for call in passing
+    )
     if opposite >= max(_LEAST_SWAPPED, _SWAPPED_RATIO * somatic):
         log.warning(
             "%d junctions are in the normal alone, and %d in the tumour alone. "

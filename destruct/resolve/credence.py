@@ -1,0 +1,46 @@
+"""Which of a junction's fragments really speak for it."""
+
+import numpy as np
+
+from destruct.model.arrays import Bools, Ints, Rows, run_starts
+
+_LEAST_REACH = 10  # into a flank
+_INSERTION_SITE = 50
+
+
+def _bridging(rows: Rows, support: Rows) -> tuple[Bools, Bools]:
+    """Whether each fragment ties the inserted bases to the first flank, and to the second.
+
+    Both are needed. Otherwise one chimera that breaks beside a germline indel would gain all the indel's reads.
+    """
+    inserted, candidate = rows["inserted"], support["candidate"]
+    free = ((inserted == 0) | (rows["far"] == 0) | (abs(rows["near"] + rows["far"]) <= _INSERTION_SITE))[candidate]
+    first = support["begin"].min(axis=1) <= -_LEAST_REACH
+    return free | first, free | (support["end"].max(axis=1) >= inserted[candidate] + _LEAST_REACH)
+
+
+def _count(support: Rows, which: Bools, candidates: int) -> Ints:
+    return np.bincount(support["candidate"][which], minlength=candidates)
+
+
+def is_sound(rows: Rows, support: Rows) -> Bools:
+    """For each candidate. A single break-end must be read on both strands: errors that a sequence provokes are on one."""
+    forward, reverse = (_count(support, support["end"][:, side] > 0, len(rows)) for side in (0, 1))
+    first, second = (_count(support, side, len(rows)) for side in _bridging(rows, support))
+    bridged = np.minimum(first, second) >= np.minimum(np.maximum(first, second), 2)
+    return np.where(rows["far"] == 0, (forward > 0) & (reverse > 0), bridged)
+
+
+def is_decisive(rows: Rows, support: Rows, fragment_sample: Ints, find_duplicates: bool) -> Bools:
+    """For each row of `support`: whether it is an independent witness, of the junction's weaker side."""
+    first, second = (side & support["owned"] for side in _bridging(rows, support))
+    first_is_weaker = _count(support, first, len(rows)) < _count(support, second, len(rows))
+    decisive = np.where(first_is_weaker[support["candidate"]], first, second)
+    # Copies of one molecule that were damaged or trimmed differently still share an end.
+    for side in (0, 1) if find_duplicates else ():
+        keys = support["outer"][:, side], fragment_sample, support["candidate"]
+        order = np.flatnonzero(decisive)
+        order = order[np.lexsort((~support["split"][order], *(key[order] for key in keys)))]
+        decisive[:] = False
+        decisive[order[run_starts(*(key[order] for key in keys))[:-1]]] = True
+    return decisive
