@@ -1,9 +1,12 @@
 """Minimum-cost perfect matching. Exact reductions settle most graphs; networkx solves what they leave."""
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 Graph = dict[int, dict[int, int]]  # for each node, the cost of the edge to each neighbour
+
+_FEW_NODES = 8  # have at most 105 matchings; every short inversion makes such a graph
 
 
 class _Fold(NamedTuple):
@@ -30,7 +33,8 @@ def perfect_matching(edge_cost: Mapping[tuple[int, int], int], largest: int) -> 
     if any(len(component) > largest for component in components):
         return None
     for component in components:
-        for one, other in _blossom(graph, component):
+        pairs = _try_all(graph, component)[1] if len(component) <= _FEW_NODES else _blossom(graph, component)
+        for one, other in pairs:
             mate[one], mate[other] = other, one
     for before, first, second, after, became_edge in reversed(folds):
         taken = became_edge and mate[before] == after
@@ -89,9 +93,21 @@ def _components(graph: Graph) -> Iterator[list[int]]:
             yield component
 
 
-def _blossom(graph: Graph, component: list[int]) -> set[tuple[int, int]]:
+def _try_all(graph: Graph, nodes: list[int]) -> tuple[float, list[tuple[int, int]]]:
+    """The cost and pairs of the cheapest matching; infinite if there is none."""
+    if not nodes:
+        return 0, []
+    first, *rest = nodes
+    best: tuple[float, list[tuple[int, int]]] = math.inf, []
+    for other in graph[first].keys() & rest:
+        cost, pairs = _try_all(graph, [node for node in rest if node != other])
+        best = min(best, (cost + graph[first][other], [*pairs, (first, other)]))
+    return best
+
+
+def _blossom(graph: Graph, component: list[int]) -> list[tuple[int, int]]:
     import networkx  # slow to import, and most runs never come here
 
     weighted = networkx.Graph()
     weighted.add_weighted_edges_from((one, other, cost) for one in component for other, cost in graph[one].items())
-    return networkx.min_weight_matching(weighted)
+    return list(networkx.min_weight_matching(weighted))

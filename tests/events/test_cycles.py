@@ -22,7 +22,7 @@ def least_matching_cost(nodes, edge_cost):
 def test_matching_equals_exhaustive_search(density):
     generator = random.Random(density)
     for _ in range(100):
-        count = 2 * generator.randint(1, 6)
+        count = 2 * generator.choice([1, 2, 3, 4, 5, 5, 6])
         pairs = [pair for pair in itertools.combinations(range(count), 2) if generator.random() < density]
         pairs += [(node, node + 1) for node in range(0, count, 2)]
         edge_cost = {pair: generator.randint(0, 20) for pair in pairs}
@@ -75,6 +75,7 @@ def test_plain_cycles_do_not_import_networkx():
     program = (
         "import sys; from tests.events.drawing import events_of\n"
         "(event,) = events_of('1:999+ 2:5000-', '1:1000- 2:4999+').events\n"
+        "(event,) = events_of('1:999+ 1:1200+', '1:1000- 1:1201-').events\n"
         "assert not {'networkx', 'numba', 'scipy'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", program], check=True, cwd=__file__.rpartition("/tests/")[0])
