@@ -59,7 +59,10 @@ def find_regions(run: Run, alignments: Alignments, reference: Reference, setting
         shares = [regions[at : at + _REGIONS_A_UNIT] for at in range(0, len(regions), _REGIONS_A_UNIT)]
         scored = run.map(score_mismatches, [(alignments, reference, share, settings) for share in shares])
         mismatches = np.concatenate([np.zeros(0, MISMATCH_SCORE), *map(Stored.load, scored)])
-    return _describe(regions, boundaries, mismatches, reference.contigs)
+    # The screen compares read ends without their gaps, so a few of its mismatches are not there in the alignment.
+    kept = mismatches["positions"] > 0
+    boundaries = boundaries[kept[region_of(regions, np.abs(boundaries["boundary"]))]]
+    return _describe(regions[kept], boundaries, mismatches[kept], reference.contigs)
 
 
 def rank_score(skew: Floats, mismatch_score: Floats) -> Floats:
