@@ -16,7 +16,7 @@ from destruct.report.tracks import (
     position_axis,
     sample_label,
 )
-from destruct.report.words import counted, end_text, shortened
+from destruct.report.words import end_text, shortened
 
 _DEPTH, _BAR = 22, 12
 _ROW, _ROOMY_ROW, _ROOMY_ROWS = 4, 6, 16
@@ -71,6 +71,9 @@ def _draw_bar(
         known = len(junction.inserted), gap - len(junction.inserted_end or "")
         parts = box(scale(0), y, scale(known[0]), y + _BAR) + box(scale(known[1]), y, scale(gap), y + _BAR)
         shapes.append(("inserted", parts))
+        if scale(known[0]) - scale(0) > 60:
+            label = "not placed" if junction.second is None else "inserted"
+            shapes.append(("label-middle", round(scale(known[0] / 2)), y + 10, label))
     genes = call.genes or (None, None)
     for number, (end, (start, stop), gene) in enumerate(zip(junction.ends, stretches, genes, strict=False), 1):
         left, right = scale(start), scale(stop)
@@ -79,7 +82,9 @@ def _draw_bar(
             shapes.append(("end-number", round(right - 8 if number == 1 else left + 8), y + 10, str(number)))
         strand = "forward" if (end.side == "+") == (number == 1) else "reverse"
         label = f"{'about ' * (not junction.precise)}{shortened(end_text(end), 40)}, {strand}"
-        label += f", {shortened(gene.name, 16)} {gene.location}" if gene else ""
+        label += (
+            f", {shortened(gene.name, 16)} {gene.location}" if gene and not gene.location.endswith("stream") else ""
+        )
         if number == 1:
             shapes.append(("label-end", round(max(right - 4, MARGIN + text_width(label))), y - 5, label))
         else:
@@ -121,7 +126,7 @@ def _draw_fragments(
             paths["link"] += f"M{int(origin + end * per_base)} {y}H{int(origin + mate_begin * per_base)}"
         for start, stop in ((begin, end), (mate_begin, mate_end)):
             if start < stop:
-                crosses = (start < gap and stop > 0) or start < low < stop or start < high < stop
+                crosses = start < 0 < stop or start < gap < stop or start < low < stop or start < high < stop
                 style = "spanning" if not split else "split" if crosses else "mate"
                 paths[style] += f"M{int(origin + start * per_base)} {y}H{int(origin + stop * per_base)}"
     shapes += [(style, path) for style, path in paths.items() if path]
@@ -129,14 +134,10 @@ def _draw_fragments(
 
 
 def _draw_counts(shapes: list[Shape], counts: AlleleCounts, drawn: int, y: int) -> int:
-    if not counts.variant:
-        fragments = counted(counts.reference, "reference fragment")
-        shapes.append(("note", LEFT + 6, y + 4, f"No variant fragments; {fragments}"))
-        return y + 8
     lines = [
         f"{counts.variant_split:,} split, {counts.variant_spanning:,} spanning",
         f"{counts.reference:,} reference",
-        f"VAF {counts.allele_fraction:.2f}",
+        *[f"VAF {counts.allele_fraction or 0:.2f}"] * bool(counts.variant),
         *[f"{drawn} of {counts.variant:,} drawn"] * (drawn < counts.variant),
     ]
     shapes += [("note", MARGIN, y + 13 * number, line) for number, line in enumerate(lines, 1)]

@@ -17,16 +17,22 @@ _LEAST_CONTIG_SHARE, _MOST_CONTIGS = 0.004, 60
 
 def depth_between(depths: Sequence[Depth], edges: Sequence[Ints], covered: Intervals | None) -> list[Depths]:
     """For each array [call, end, edge] of global coordinates, the depth [call, end, sample, bin] between neighbours."""
-    sums: list[list[Floats]] = [[] for _ in edges]
-    for depth in depths:
-        running = offsets(depth.bin_bases)
-        for found, places in zip(sums, edges, strict=True):
-            bins = np.minimum(places >> BIN_SHIFT, len(depth.bin_bases) - 1)
-            found.append(np.diff(running[bins] + depth.bin_bases[bins] * (places % BIN_SIZE / BIN_SIZE)))
+    sums = zip(*(_bases_between(depth, edges) for depth in depths), strict=True)
     return [
         _mean(np.stack(found, axis=2), np.diff(_bases_read(places, covered))[:, :, None])
         for found, places in zip(sums, edges, strict=True)
     ]
+
+
+def _bases_between(depth: Depth, edges: Sequence[Ints]) -> list[Floats]:
+    """A bin that an edge cuts is shared out in proportion."""
+    running = depth.bin_bases.astype(np.int64)
+    np.cumsum(running, out=running)
+    sums = []
+    for places in edges:
+        bins = np.minimum(places >> BIN_SHIFT, len(running) - 1)
+        sums.append(np.diff(running[bins] - depth.bin_bases[bins] * (1 - places % BIN_SIZE / BIN_SIZE)))
+    return sums
 
 
 def genome_depth(contigs: Contigs, depths: Sequence[Depth]) -> tuple[Ints, Depths]:

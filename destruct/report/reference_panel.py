@@ -1,6 +1,7 @@
 """The top of a figure: the junction on the reference, with genes and each sample's depth."""
 
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
 from destruct.formats.views import Views
@@ -41,7 +42,7 @@ def draw_reference(shapes: list[Shape], call: Call, samples: Sequence[Sample], v
     shapes.append(("heading", MARGIN, y + 12, "Reference"))
     top = y = y + _ARC
     shapes.append(("arc", _arc(breaks, [1 if end.side == "+" else -1 for end in ends], y)))
-    y = _draw_genes(shapes, views.about["genes"].get(call.name, ()), scales, y + 12)
+    y = _draw_genes(shapes, views.about["genes"].get(call.name, ()), scales, breaks, y + 12)
     for sample, depths in zip(samples, views.window_depth[row].swapaxes(0, 1).tolist(), strict=True):
         limit, base, areas = depth_limit(depths), y + _DEPTH, ""
         for (start, stop), scale, values in zip((one, two), [*scales.values()] * 2, depths, strict=False):
@@ -64,14 +65,19 @@ def draw_reference(shapes: list[Shape], call: Call, samples: Sequence[Sample], v
 def _arc(breaks: Sequence[float], pointing: Sequence[int], y: int) -> str:
     start, top = breaks[0], y - _ARC
     if len(breaks) == 1:
-        return f"M{start:.1f} {y}C{start + 12 * pointing[0]:.0f} {y} {start + 20 * pointing[0]:.0f} {y - 8} " + (
-            f"{start + 24 * pointing[0]:.0f} {y - 22}"
-        )
+        one, two, tip = (round(start + step * pointing[0]) for step in (12, 20, 24))
+        return f"M{start:.1f} {y}C{one} {y} {two} {y - 8} {tip} {y - 22}"
     stop = breaks[1]
     return f"M{start:.1f} {y}C{start + 14 * pointing[0]:.0f} {top} {stop + 14 * pointing[1]:.0f} {top} {stop:.1f} {y}"
 
 
-def _draw_genes(shapes: list[Shape], genes: Sequence[Mapping[str, Any]], scales: Mapping[str, Scale], y: int) -> int:
+def _draw_genes(
+    shapes: list[Shape],
+    genes: Sequence[Mapping[str, Any]],
+    scales: Mapping[str, Scale],
+    breaks: Sequence[float],
+    y: int,
+) -> int:
     taken: list[list[tuple[float, float]]] = []
     for gene in genes:
         scale = scales[gene["contig"]]
@@ -79,7 +85,9 @@ def _draw_genes(shapes: list[Shape], genes: Sequence[Mapping[str, Any]], scales:
         name = shortened(gene["name"], 24)
         name = f"{name} →" if gene["strand"] == "+" else f"← {name}"
         half = text_width(name) / 2
-        centre = min(max(left + (right - left) / 4, scale.left + half), scale.right - half)
+        unbroken = pairwise([left, *sorted(x for x in breaks if left < x < right), right])
+        centre = sum(max(unbroken, key=lambda part: part[1] - part[0])) / 2
+        centre = min(max(centre, scale.left + half), scale.right - half)
         low, high = min(left, centre - half) - 4, max(right, centre + half) + 4
         row = next((i for i, row in enumerate(taken) if all(b < low or a > high for a, b in row)), len(taken))
         taken += [[]] * (row == len(taken))

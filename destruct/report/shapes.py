@@ -6,7 +6,7 @@ Units are CSS pixels, with y running down. A path uses only SVG's `M`, `L`, `H`,
 from typing import NamedTuple
 
 # Okabe and Ito's colours, which stay distinct with any kind of colour blindness.
-VERMILLION, BLUE, GREEN, YELLOW, PURPLE = "#d55e00", "#0072b2", "#009e73", "#f0e442", "#cc79a7"
+VERMILLION, BLUE, GREEN, YELLOW = "#d55e00", "#0072b2", "#009e73", "#f0e442"
 INK, GREY, PALE = "#1c2530", "#5b6673", "#d5dae0"
 
 SANS = ("Helvetica", "Arial", "Liberation Sans", "DejaVu Sans")
@@ -56,7 +56,7 @@ STYLES = {
     "first": Style(INK),
     "second": Style("#6d7885"),
     "elsewhere": Style(PALE),
-    "inserted": Style(PURPLE),
+    "inserted": Style("#e0afca"),
     "inserted-bases": Style("#efcfe1"),
     "homology": Style(YELLOW),
     "link": Style("#aab3bd", line=0.7),

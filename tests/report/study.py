@@ -111,7 +111,7 @@ def write_study(folder):
         folder / "normal.cram", other, [replace(r, tags=tags) for r in reads], [{"ID": "lane", "SM": NORMAL}]
     )
 
-    (folder / "exclude.bed").write_text("chr1\t22500\t23500\n")
+    (folder / "exclude.bed").write_text("chr1\t22000\t23550\n")
     lines = [
         f'{contig}\tx\texon\t{at + 1}\t{at + 200}\t.\t{strand}\t.\tgene_id "{name}"; transcript_id "{name}.1";\n'
         for name, (contig, strand, start, end) in _GENES.items()

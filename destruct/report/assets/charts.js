@@ -1,47 +1,48 @@
 // Counts of the PASS junctions, and the quality of the libraries.
 
+// Each has charts and scales of its own, since germline junctions may outnumber somatic ones a hundredfold.
 const SERIES = hasNormal
-  ? [["somatic", INK, leading], ["not somatic", OTHER, passing.filter((call) => !call.somatic)]]
+  ? [["Somatic PASS", INK, leading], ["Other PASS", OTHER, passing.filter((call) => !call.somatic)]]
   : [["PASS", INK, passing]];
+const CHART = { width: 240, height: 150, left: 38, right: 230, top: 8, base: 128 };
 
-function chart(title, drawing, wide) {
-  return html("figure", { class: wide ? "wide" : null }, html("h3", {}, title), drawing);
+function countByKind(members, colour) {
+  const counts = Object.keys(KIND_COLOURS).map((kind) => [typeText(kind), members.filter((call) => call.kind === kind).length]);
+  const most = Math.max(1, ...counts.map(([, count]) => count));
+  return picture(CHART.width, CHART.height, counts.map((each) => each.join(" ")).join(", "), counts.map(([name, count], row) => {
+    const y = CHART.top + 21 * row, width = (100 * count) / most;
+    return [text(90, y + 11, "end", name), svg("rect", { x: 96, y, width, height: 14, fill: colour }), text(100 + width, y + 11, "start", number(count))];
+  }));
 }
 
-function countByKind() {
-  const kinds = Object.keys(KIND_COLOURS).filter((kind) => passing.some((call) => call.kind === kind));
-  const counts = kinds.map((kind) => SERIES.map(([, , members]) => members.filter((call) => call.kind === kind).length));
-  const most = Math.max(1, ...counts.flat()), bar = hasNormal ? 10 : 16, row = bar * SERIES.length + 9;
-  const rows = kinds.map((kind, k) => [
-    text(98, k * row + (row - 9) / 2 + 5, "end", typeText(kind), { class: "strong" }),
-    counts[k].map((count, s) => {
-      const y = k * row + s * bar + 1, width = (540 * count) / most;
-      return [svg("rect", { x: 106, y, width, height: bar - 1, fill: SERIES[s][1] }), text(111 + width, y + bar / 2 + 3.5, "start", number(count))];
-    }),
-  ]);
-  const told = kinds.map((kind, k) => `${typeText(kind)} ${counts[k].join(" and ")}`).join(", ");
-  return picture(700, kinds.length * row, `Junctions by type: ${told}`, rows);
-}
-
-// Series stand side by side in each bin. `binOf` gives null for a call that does not count.
-function histogram(label, bins, binOf, ticks) {
-  const [left, right, top, base] = [36, 328, 8, 190], step = (right - left) / bins, bar = (step - 2) / SERIES.length;
-  const counts = SERIES.map(([, , members]) => {
-    const tally = new Array(bins).fill(0);
-    for (const bin of members.map(binOf)) if (bin !== null) tally[Math.max(0, Math.min(bins - 1, Math.floor(bin)))]++;
-    return tally;
-  });
-  const most = Math.max(2, ...counts.flat()), power = 10 ** Math.floor(Math.log10(most));
+// `places` and the ticks' places count in bins; those beyond either end go in the last bin there.
+function histogram(label, places, bins, ticks, colour) {
+  const { left, right, top, base } = CHART, step = (right - left) / bins, counts = new Array(bins).fill(0);
+  for (const place of places) counts[Math.max(0, Math.min(bins - 1, Math.floor(place)))]++;
+  const most = Math.max(2, ...counts), power = 10 ** Math.floor(Math.log10(most));
   const limit = [1, 2, 4, 6, 8, 10].map((each) => each * power).find((each) => each >= most);
   const y = (count) => base - ((base - top) * count) / limit;
-  return picture(340, 212, label,
+  const bar = (count, bin) => svg("rect",
+    { x: left + bin * step + 0.5, y: y(count), width: step - 1, height: base - y(count), fill: colour }, svg("title", {}, number(count)));
+  return picture(CHART.width, CHART.height, label,
     [limit / 2, limit].map((count) => stroke(`M${left} ${y(count)}H${right}`, "#e6e9ed")),
     [0, limit / 2, limit].map((count) => text(left - 5, y(count) + 4, "end", number(count))),
-    counts.map((tally, s) => tally.map((count, bin) => count > 0 && svg("rect",
-      { x: left + bin * step + 1 + s * bar, y: y(count), width: bar, height: base - y(count), fill: SERIES[s][1] },
-      svg("title", {}, `${number(count)} ${SERIES[s][0]}`)))),
+    counts.map((count, bin) => count > 0 && bar(count, bin)),
     stroke(`M${left} ${base}H${right}${ticks.map(([bin]) => `M${left + bin * step} ${base}v4`).join("")}`, GREY),
     ticks.map(([bin, words]) => text(left + bin * step, base + 16, "middle", words)));
+}
+
+function seriesCharts([name, colour, members]) {
+  const chart = (title, drawing) => html("figure", {}, html("h3", {}, title), drawing);
+  const sizeBin = (size) => 3 * Math.log10(size) - 4;
+  const sizes = members.flatMap((call) => (call.size ? sizeBin(call.size) : [])), fractions = members.map((call) => 20 * call.fraction);
+  const sizeTicks = [1e2, 1e4, 1e6, 1e8].map((size) => [sizeBin(size), lengthText(size)]);
+  const fractionTicks = [0, 0.25, 0.5, 0.75, 1].map((fraction) => [20 * fraction, `${fraction}`]);
+  return [
+    chart(`${name}, by type`, countByKind(members, colour)),
+    chart("by size", histogram(`${name}: histogram of sizes`, sizes, 22, sizeTicks, colour)),
+    chart("by allele fraction", histogram(`${name}: histogram of allele fractions`, fractions, 20, fractionTicks, colour)),
+  ];
 }
 
 function drawCharts() {
@@ -51,13 +52,9 @@ function drawCharts() {
     total(leading.length, `${hasNormal ? "somatic " : ""}PASS junctions, in ${counted(events, "event")}`),
     hasNormal && total(passing.length - leading.length, "other PASS junctions"),
     total(calls.length - passing.length, "filtered"));
-  const sizeTicks = [2, 4, 6, 8].map((power) => [3 * power - 4, lengthText(10 ** power)]);
-  const fractionTicks = [0, 0.25, 0.5, 0.75, 1].map((fraction) => [20 * fraction, `${fraction}`]);
-  filled(byId("charts"), {}, [totals, passing.length > 0 && [
-    chart("PASS junctions by type", [hasNormal && keys(SERIES), countByKind()], true),
-    chart("By size", histogram("Histogram of sizes", 22, (call) => (call.size ? 3 * Math.log10(call.size) - 4 : null), sizeTicks)),
-    chart("By allele fraction", histogram("Histogram of allele fractions", 20, (call) => 20 * call.fraction, fractionTicks)),
-  ]]);
+  const samples = data.samples.map(({ name, depth }) => `${name} ${fixed(depth, 0)}x`).join(", ");
+  const quality = html("p", { class: "wide" }, `Depth: ${samples}. `, html("a", { href: "#libraries" }, "Fragment lengths and artefact rates"));
+  filled(byId("charts"), {}, [totals, SERIES.map(seriesCharts), quality]);
 }
 
 function fragmentLengths({ lengths: { step, shares }, orientation }, longest) {

@@ -30,15 +30,18 @@ function arrangeContigs(drawn) {
   return sectors;
 }
 
+// A name that is wider than its contig goes further out, if there is room there.
 function contigRing(sectors) {
+  let outerTakenTo = 0;
   return [...sectors].map(([contig, { from, to }]) => {
-    const middle = (from + to) / 2, lower = middle > Math.PI / 2 && middle < 1.5 * Math.PI;
-    const [x, y] = polar(middle, CIRCLE.contigs + (lower ? 21 : 12));
-    const name = sectors.size > 8 ? contig.name.replace(/^chr(?=.)/, "") : contig.name;
+    const name = shortened(sectors.size > 8 ? contig.name.replace(/^chr(?=.)/, "") : contig.name, 16);
+    const middle = (from + to) / 2, half = (3.4 * name.length) / CIRCLE.contigs, outer = half > (to - from) / 2 + 0.01;
+    const labelled = !outer || middle - half > outerTakenTo, lower = middle > Math.PI / 2 && middle < 1.5 * Math.PI;
+    if (outer && labelled) outerTakenTo = middle + half;
+    const [x, y] = polar(middle, CIRCLE.contigs + 9 + 9 * lower + 12 * outer);
     const turned = { class: "strong", transform: `rotate(${(middle * 180) / Math.PI + 180 * lower} ${x} ${y})` };
-    const letters = Math.max(Math.floor(((to - from) * CIRCLE.contigs) / 7), 3);
     return svg("g", {}, svg("title", {}, `${contig.name}, ${lengthText(contig.length)}`),
-      stroke(arc(from, to, CIRCLE.contigs), GREY, 9), text(x, y, "middle", shortened(name, letters), turned));
+      stroke(arc(from, to, CIRCLE.contigs), GREY, 8), labelled && text(x, y, "middle", name, turned));
   });
 }
 

@@ -74,7 +74,7 @@ const fixed = (value, digits) => (value === null || value === undefined ? "–" 
 const shortened = (words, most) => (words.length > most ? `${words.slice(0, most - 1)}…` : words);
 const endText = (end) => `${end.contig.name}:${number(end.position)}`;
 const typeText = (type) =>
-  ({ single: "single break-end", single_break_end: "single break-end", fold_back: "fold-back" })[type] ||
+  ({ single: "single break-end", single_break_end: "single break-end", fold_back: "fold-back", non_coding: "non-coding" })[type] ||
   type.replaceAll("_", " ");
 
 function lengthText(bases) {

@@ -6,7 +6,7 @@ function drawHeader() {
   const names = (normal) => data.samples.filter((each) => (each.role === "normal") === normal).map((each) => each.name).join(", ");
   const title = `Structural variants in ${names(false)}${hasNormal ? ` against ${names(true)}` : ""}`;
   document.title = byId("title").textContent = title;
-  byId("subtitle").textContent = `${data.samples.map((each) => `${each.file} (${fixed(each.depth, 0)}x)`).join(", ")} on ${data.reference}` +
+  byId("subtitle").textContent = `${data.samples.map((each) => each.file).join(", ")} on ${data.reference}` +
     `${data.restricted ? ", in chosen regions only" : ""} · destruct ${data.version}`;
   if (data.warnings.length) {
     byId("warnings").append(html("details", { class: "warning", open: data.warnings.length <= WARNINGS_SHOWN_OPEN ? "" : null },
