@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from destruct.cli.options import INPUT_FILE, Command, RunOptions, Settings, config_option, option, run_options
+from destruct.cli.samples import fragment_size_option
 from destruct.settings.core import ScanSettings
 from destruct.settings.intervals import IntervalsSections, IntervalsSettings
 
@@ -34,11 +35,12 @@ Examples:
 @option("--ref", "reference", type=INPUT_FILE, metavar="FASTA", help="Reference: needed for CRAM, and fills in REF.")
 @option(
     "--min-support",
+    group="Calling",
     type=int,
     metavar="N",
     help=f"Evidence that makes a call, over all kinds and samples.  [default: {IntervalsSettings.min_support}]",
 )
-@option("--fragment-size", type=float, metavar="N", help="Mean fragment length.  [default: measured]")
+@fragment_size_option
 @option("--curves", is_flag=True, help="Also write each interval's probabilities, to curves.tsv.")
 @config_option
 @run_options
