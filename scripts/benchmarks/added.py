@@ -17,7 +17,7 @@ INPUTS = (
 
 def main() -> None:
     warm_up()
-    rows = []
+    rows: list[list[object]] = []
     for name, samples in INPUTS:
         data = dataset(name)
         files = [*(data / f"{sample}.bam" for sample in samples), data / "ref.fa"]

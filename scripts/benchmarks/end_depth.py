@@ -89,7 +89,7 @@ def main() -> None:
     group, homozygous = (np.array([indel[field] for indel in indels()]) for field in (0, 1))
     groups = {name: group == name for name in SIZES} | {"all from 5 bp": np.char.find(group, "1-4") < 0}
     recall: dict[str, list[float]] = {}
-    totals = []
+    totals: list[list[object]] = []
     for (name, (aligner, library)), options in product(LIBRARIES.items(), ([], ["--min-gap", "1"])):
         bam = cached(f"end-depth/{aligner}", partial(simulate, aligner, library)) / "sample.bam"
         with tempfile.TemporaryDirectory() as folder:
