@@ -6,8 +6,10 @@ from destruct.pipeline.job import Job
 from destruct.pipeline.study import Study
 from destruct.report.gather import gather_views
 from destruct.report.page import REPORT, write_report
-from destruct.report.saved import Results
+from destruct.report.saved import Results, read_summary
+from destruct.runtime.output import SUMMARY
 from destruct.runtime.run import Run
+from destruct.runtime.summary import write_summary
 from destruct.scan.stage import Scan
 from destruct.score.stage import Scored
 from destruct.settings.report import ReportSettings
@@ -20,8 +22,9 @@ def show_evidence(run: Run, job: Job, study: Study, scan: Scan, scored: Scored, 
         views = gather_views(scan, scored, study.scope, study.reference, study.genes, study.settings.score, settings)
         write_views(run.staging, views)
         if job.report:
-            summary = {**run.summary, "warnings": run.warnings}
-            results = Results(events.call_set, events.events, events.fusions or (), views, summary)
+            # The summary so far, by way of its file, so that `destruct report` makes the very same page.
+            write_summary(run.staging / SUMMARY, {**run.summary, "warnings": run.warnings})
+            results = Results(events.call_set, events.events, events.fusions or (), views, read_summary(run.staging))
             counts["figures"] = write_report(run.staging / REPORT, results, settings)
     if job.evidence_bam:
         from destruct.report.evidence import write_evidence

@@ -12,6 +12,7 @@ from destruct.resolve.candidates import Candidate
 from destruct.resolve.interpret import Segment, junction_between, segments_of
 from destruct.settings.core import ResolveSettings
 
+_TRUE_COPY, _ONE_VARIANT = 0.95, 5  # score a base, and to spare: a template is the patient's own sequence
 _FLANK = 10  # of each side, placed with the inserted bases so that homology at the template's ends is seen
 
 
@@ -32,7 +33,7 @@ def trace_chains(
         templates = [
             segment
             for segment in segments_of(pieces, settings.min_size)
-            if segment.close and segment.score >= settings.min_template
+            if segment.score >= max(settings.min_template, _TRUE_COPY * (segment.end - segment.begin) - _ONE_VARIANT)
             if not segment.main.rivals and not segment.main.repetitive and not _is_local_copy(segment, near, far)
         ]
         if 2 * sum(segment.end - segment.begin for segment in templates) >= len(sequence):

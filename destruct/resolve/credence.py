@@ -8,13 +8,19 @@ _LEAST_REACH = 10  # into a flank
 _INSERTION_SITE = 50
 
 
+def _is_new_sequence(rows: Rows) -> Bools:
+    """Single break-ends and insertions, which rest on their inserted bases alone."""
+    shift = abs(rows["near"] + rows["far"] + 1)
+    return (rows["far"] == 0) | ((shift <= _INSERTION_SITE) & (rows["inserted"] > shift))
+
+
 def _bridging(rows: Rows, support: Rows) -> tuple[Bools, Bools]:
     """Whether each fragment ties the inserted bases to the first flank, and to the second.
 
     Both are needed. Otherwise one chimera that breaks beside a germline indel would gain all the indel's reads.
     """
     inserted, candidate = rows["inserted"], support["candidate"]
-    free = ((inserted == 0) | (rows["far"] == 0) | (abs(rows["near"] + rows["far"]) <= _INSERTION_SITE))[candidate]
+    free = ((inserted == 0) | _is_new_sequence(rows))[candidate]
     first = support["begin"].min(axis=1) <= -_LEAST_REACH
     return free | first, free | (support["end"].max(axis=1) >= inserted[candidate] + _LEAST_REACH)
 
@@ -24,11 +30,12 @@ def _count(support: Rows, which: Bools, candidates: int) -> Ints:
 
 
 def is_sound(rows: Rows, support: Rows) -> Bools:
-    """For each candidate. A single break-end must be read on both strands: errors that a sequence provokes are on one."""
-    forward, reverse = (_count(support, support["end"][:, side] > 0, len(rows)) for side in (0, 1))
+    """For each candidate. New sequence must be read on both strands: errors that a sequence provokes are on one."""
+    touches = (support["end"] > 0) & (support["begin"] < rows["inserted"][support["candidate"], None])
+    forward, reverse = (_count(support, touches[:, side], len(rows)) for side in (0, 1))
     first, second = (_count(support, side, len(rows)) for side in _bridging(rows, support))
     bridged = np.minimum(first, second) >= np.minimum(np.maximum(first, second), 2)
-    return np.where(rows["far"] == 0, (forward > 0) & (reverse > 0), bridged)
+    return np.where(_is_new_sequence(rows), (forward > 0) & (reverse > 0), bridged)
 
 
 def is_decisive(rows: Rows, support: Rows, fragment_sample: Ints, find_duplicates: bool) -> Bools:

@@ -34,12 +34,12 @@ def junction_of(genome: Genome, candidate: Candidate) -> Junction:
         and repeated < max(len(inserted), _LONGEST_TARGET_SITE)
         and not slack
     ):
-        # The bases that both flanks hold, such as a target site, are written as the end of the insertion.
+        # The bases that both flanks hold, such as a target site, are written as the start of the insertion.
         site = decode(genome.bases[-far : near + 1])
-        ends = break_end(contigs, near), break_end(contigs, min(far, -near - 1))
+        ends = break_end(contigs, near - len(site)), break_end(contigs, far)
         if unspanned:
-            return Junction(*ends, inserted[:unspanned], inserted[unspanned + GAP :] + site)
-        return Junction(*ends, inserted + site)
+            return Junction(*ends, site + inserted[:unspanned], inserted[unspanned + GAP :])
+        return Junction(*ends, site + inserted)
     if slack:
         first, second = (break_end(contigs, end, slack, slack) for end in sorted((near, far), key=abs))
         return Junction(first, second, precise=False)

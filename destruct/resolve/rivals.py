@@ -13,6 +13,7 @@ RIVAL = np.dtype([("junction", np.int64), ("near", np.int64), ("far", np.int64),
 # Less than a base's worth, because a difference between two copies of a repeat may be the patient's own variant.
 _NATS_PER_SCORE = 0.7
 _LEAST_SHARED = 0.7  # of a group's fragments, that a rival must have been aligned to
+_DEPTH_REACH = 1500
 _LEAST_PROBABILITY = 0.005
 _MOST_RIVALS = 16
 
@@ -24,7 +25,7 @@ class Coverage(NamedTuple):
     def log_prior(self, rows: Rows) -> Floats:
         """Of copies that the reads fit equally, one is the origin in proportion to how much of it the samples hold."""
         ends = np.abs(np.stack((rows["near"], rows["far"])))
-        return np.log(1 + sum(depth.around(ends, self.reach) for depth in self.depths)).sum(axis=0)
+        return np.log(1 + sum(depth.around(ends, _DEPTH_REACH) for depth in self.depths)).sum(axis=0)
 
 
 def most_likely(

@@ -41,9 +41,9 @@ class CallMaker:
     panel: JunctionIndex
     settings: ScoreSettings
 
-    def make(self, index: int) -> Call:
+    def make(self, index: int, told_as: Junction | None = None) -> Call:
         candidate = self.resolved.junctions.get(index)
-        junction = junction_of(self.genome, candidate)
+        junction = told_as or junction_of(self.genome, candidate)
         counts = tuple(self._counts(index, sample, junction) for sample in range(len(self.samples)))
         rivals = slice_by(self.resolved.rivals, "junction", index, index + 1)
         facts = Facts(
@@ -52,12 +52,12 @@ class CallMaker:
             quality=float(self.assessment.quality[index]),
             placement=1 - float(rivals["probability"].sum()),
             allele_fraction=max(each.allele_fraction or 0 for each in counts),
+            spanning=sum(each.variant_spanning for each in counts),
             depth_multiple=self._depth_multiple(index),
             in_panel=bool(self.panel.matches(junction)),
         )
-        score = self.somatic_score(
-            junction, counts, bool(self.assessment.observed.in_repeat[index]), "tumour", "normal"
-        )
+        repetitive = max(float(self.assessment.observed.in_repeat[index]), float(facts.context["tandem"]))
+        score = self.somatic_score(junction, counts, repetitive, "tumour", "normal")
         return Call(
             number=index,
             junction=junction,
@@ -72,7 +72,7 @@ class CallMaker:
         )
 
     def somatic_score(
-        self, junction: Junction, counts: Sequence[AlleleCounts], in_repeat: bool, case: str, control: str
+        self, junction: Junction, counts: Sequence[AlleleCounts], repetitive: float, case: str, control: str
     ) -> float | None:
         """Of the sample in role `case` that shows the junction best, against all those in role `control` together."""
         cases, controls = (
@@ -86,7 +86,7 @@ class CallMaker:
         )
         scores = (
             somatic_score(
-                (each.variant, each.reference), pooled, self.settings.normal_contamination, heterozygous, in_repeat
+                (each.variant, each.reference), pooled, self.settings.normal_contamination, heterozygous, repetitive
             )
             for each in cases
             if each.variant

@@ -3,7 +3,7 @@
 import numpy as np
 
 from destruct.align.parasail import SPELLING_ROOM, local_score
-from destruct.align.sequence import best_stretch, copy_strand, count_mismatches, fetch, scramble
+from destruct.align.sequence import best_stretch, copy_strand, count_mismatches, fetch
 from destruct.formats.reference import Reference
 from destruct.model.arrays import Bools, Bytes, Int32s, Rows
 from destruct.model.bases import UNKNOWN
@@ -14,35 +14,35 @@ from destruct.runtime.stored import Stored
 CONTEXT = np.dtype(
     [
         ("likeness", np.float64),  # the best score a base of a flank at one end against the other locus
-        ("short_repeats", np.int64),  # ends that touch a repeat of a few bases
-        ("tandem", np.bool_),  # both ends lie close together in a tandem repeat of any period
+        ("tandem", np.float64),  # the share of its ends that touch a tandem repeat, of any period
     ]
 )
 
 _REACH, _FLANK, _CORE = 400, 150, 50  # around an end: all that is read, what is compared, and what must be repeated
 _REPEAT_BASES, _REPEAT_PERIOD = 16, 6
-_WORD, _SLOT_BITS = 11, 13
+_WORD = 8
 _COPIES = 3
-_LOCAL = 2000
 _LONG_HOMOLOGY = 12  # more than end-joining leaves
 _ALIKE = 0.5
+_CROWD, _CROWD_REACH = 5, 150  # so many junctions end this close together only where reads are misaligned
 
 
 def describe_contexts(resolved: Stored[Resolved], begin: int, end: int, reference: Reference) -> Rows:
     rows = resolved.load().junctions.rows[begin:end]
     contexts = np.zeros(len(rows), CONTEXT)
-    scratch = np.zeros((3, 2 * _REACH), np.uint8), np.zeros(1 << _SLOT_BITS, np.uint8), np.zeros(2 * _REACH, np.int32)
+    scratch = np.zeros((3, 2 * _REACH), np.uint8), np.zeros(1 << 2 * _WORD, np.uint8), np.zeros(2 * _REACH, np.int32)
     _describe(reference.genome.bases, rows, *scratch, np.zeros(SPELLING_ROOM, np.uint8), contexts)
     return contexts
 
 
 def in_repeat(rows: Rows, contexts: Rows) -> Bools:
     """Where reads are often misaligned, and show even a germline event only poorly."""
-    local = abs(abs(rows["near"]) - abs(rows["far"])) <= _FLANK
-    repeats = (
-        (contexts["short_repeats"] > np.where(local, 0, 1)) | contexts["tandem"] | (contexts["likeness"] >= _ALIKE)
-    )
-    return repeats | (rows["homology"] >= _LONG_HOMOLOGY)
+    ends = np.abs(np.stack((rows["near"], np.where(rows["far"], rows["far"], rows["near"]))))
+    # The two ends of a small event are one place.
+    places = np.sort(np.concatenate((ends[0], ends[1][abs(ends[1] - ends[0]) > _CROWD_REACH])))
+    crowd = np.searchsorted(places, ends + _CROWD_REACH) - np.searchsorted(places, ends - _CROWD_REACH)
+    repeats = (contexts["tandem"] == 1) | (contexts["likeness"] >= _ALIKE) | (rows["homology"] >= _LONG_HOMOLOGY)
+    return repeats | (crowd.max(axis=0) >= _CROWD)
 
 
 @kernel(allocates=False)
@@ -61,7 +61,7 @@ def _in_tandem_repeat(locus: Bytes, slot_count: Bytes, slots: Int32s) -> bool:
     word = 0
     for i in range(len(locus)):
         word = (word << 2 | locus[i] & 3) & ((1 << 2 * _WORD) - 1)
-        slots[i] = scramble(word) >> 63 - _SLOT_BITS
+        slots[i] = word
         slot_count[slots[i]] = min(slot_count[slots[i]] + 1, _COPIES)
     before = after = 0
     for i in range(_CORE):
@@ -98,9 +98,8 @@ def _describe(
         row, context = rows[index], contexts[index]
         fetch(genome, row.near - _REACH + 1, loci[0])
         fetch(genome, -row.far - _REACH, loci[1])
-        context.tandem = not row.far or abs(abs(row.near) - abs(row.far)) <= _LOCAL
         for end in range(2 if row.far else 1):
-            context.short_repeats += not row.slack and _touches_short_repeat(loci[end])
-            context.tandem = context.tandem and _in_tandem_repeat(loci[end], slot_count, slots)
+            if _touches_short_repeat(loci[end]) or _in_tandem_repeat(loci[end], slot_count, slots):
+                context.tandem += 0.5 if row.far else 1.0
         if row.far and abs(row.near + row.far + 1) >= _CORE:
             context.likeness = _likeness(loci, abs(abs(row.near) - abs(row.far)) > 2 * _REACH, letters) / _FLANK

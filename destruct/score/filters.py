@@ -8,6 +8,7 @@ from destruct.model.arrays import Row
 from destruct.model.junction import Junction
 from destruct.settings.core import ScoreSettings
 
+_LEAST_PAIRS = 2
 _LONGEST_ARRAY = 5000  # a longer event is between two copies of a repeat, not within one array
 
 
@@ -17,6 +18,7 @@ class Facts(NamedTuple):
     quality: float
     placement: float  # the probability that the junction lies here, and not at one of its rivals
     allele_fraction: float  # the greatest of any sample
+    spanning: int  # pairs that support it without a split read
     depth_multiple: float  # of the usual depth: in the normals, or without them where stray reads crowd too
     in_panel: bool
 
@@ -35,8 +37,12 @@ def _is_paralogous(facts: Facts, settings: ScoreSettings) -> bool:
 
 
 def _is_slippage(facts: Facts, settings: ScoreSettings) -> bool:
-    within_repeat = facts.context["tandem"] or facts.context["short_repeats"] == len(facts.junction.ends)
-    return bool(within_repeat) and facts.allele_fraction < settings.slippage_fraction
+    """Slippage splits reads, but does not move their mates."""
+    return (
+        facts.context["tandem"] == 1
+        and facts.spanning < _LEAST_PAIRS
+        and facts.allele_fraction < settings.slippage_fraction
+    )
 
 
 FILTERS = {

@@ -18,7 +18,7 @@ _MOST_FROM_DEPTH = 25.0  # Phred; a duplication-like junction need not be a plai
 _FRACTIONS = (np.arange(100) + 0.5) / 100
 _GERMLINE_PRIOR = 5.0  # relative to somatic
 # Priors that a junction is at one low fraction in both samples, as are germline events that reads show poorly.
-_SHARED_PRIOR, _SHARED_PRIOR_IN_REPEAT = 0.02, 2.0
+_SHARED_PRIOR, _SHARED_PRIOR_IN_REPEAT = 0.02, 4.0
 _FIRMNESS, _FIRMNESS_IN_REPEAT = 40, 10  # of a germline junction's expected fraction, as a number of fragments
 _STRAY = 5e-4  # share of a clean normal's fragments that seem to be variant
 
@@ -56,11 +56,12 @@ def duplication_depth_terms(ratio: float, fragments: float) -> list[float]:
 
 @cache
 def somatic_score(
-    tumour: tuple[int, int], normal: tuple[int, int], contamination: float, heterozygous: float, in_repeat: bool
+    tumour: tuple[int, int], normal: tuple[int, int], contamination: float, heterozygous: float, repetitive: float
 ) -> float:
     """Phred odds that the normal's (variant, reference) counts are those of a somatic junction, given the tumour's.
 
-    `heterozygous` is the fraction that one germline copy would show.
+    `heterozygous` is the fraction that one germline copy would show. `repetitive` runs from 0 for unique
+    sequence to 1 for a junction wholly in a repeat.
     """
     tumour_fraction = _normalised(_log_binomial(*tumour, _FRACTIONS) - 0.5 * np.log(_FRACTIONS))
     # A normal is clean, or shows up to three times `contamination` of the tumour's fraction, as tumours are seldom pure.
@@ -69,11 +70,13 @@ def somatic_score(
     somatic = _log_sum(diluted + tumour_fraction) - math.log(len(dilutions))
 
     counted = _log_binomial(*normal, _FRACTIONS)
-    firmness = _FIRMNESS_IN_REPEAT if in_repeat else _FIRMNESS
+    firmness = _FIRMNESS * (_FIRMNESS_IN_REPEAT / _FIRMNESS) ** repetitive
     shapes = (firmness * heterozygous, firmness * (1 - heterozygous)), (firmness / 2, 0)
     one_copy, both_copies = (_normalised(_log_binomial(*shape, _FRACTIONS)) for shape in shapes)
     germline = _log_sum(counted + np.logaddexp(one_copy + math.log(0.7), both_copies + math.log(0.3)))
-    shared = _log_sum(counted + tumour_fraction) + math.log(_SHARED_PRIOR_IN_REPEAT if in_repeat else _SHARED_PRIOR)
+    shared = _log_sum(counted + tumour_fraction) + math.log(
+        _SHARED_PRIOR * (_SHARED_PRIOR_IN_REPEAT / _SHARED_PRIOR) ** repetitive
+    )
     log_odds = somatic - np.logaddexp(germline + math.log(_GERMLINE_PRIOR), shared)
     return round(min(max(10 / math.log(10) * float(log_odds), 0.0), 99.0), 1)
 

@@ -28,7 +28,8 @@ _ROUNDS = 25
 def expected_at_least(sizes: Ints, lone: float | None) -> Floats:
     """How many noise junctions have at least k fragments, by k from 0; all zero if none need explaining.
 
-    `sizes` are those of the class's junctions. `lone` is its number of single fragments, if that is known.
+    `sizes` are those of the class's junctions. `lone` is its number of single fragments. That is not known for
+    junctions in repeats, where faint ones are suspect: there, only a wholly even spread is taken for real.
     """
     counts = np.bincount(sizes[sizes <= LARGEST], minlength=LARGEST + 1)[1:].astype(np.float64)
     expected = np.zeros(len(_SIZES) + 1)
@@ -38,7 +39,7 @@ def expected_at_least(sizes: Ints, lone: float | None) -> Floats:
     first = 0 if lone is not None else 1
     # The first shape is noise that never recurs, which the others must beat.
     shapes = np.vstack((_SIZES == 1, _NOISE_SHAPES))
-    scale, log_likelihood = _fit(counts[first:], shapes[:, first:LARGEST], _REAL_SHAPES[:, first:])
+    scale, log_likelihood = _fit(counts[first:], shapes[:, first:LARGEST], _REAL_SHAPES[-first:, first:])
     noise, real = np.unravel_index(log_likelihood.argmax(), log_likelihood.shape)
     if log_likelihood[noise, real] - log_likelihood[0].max() >= _LEAST_EVIDENCE:
         expected[1:] = (scale[noise, real] * shapes[noise])[::-1].cumsum()[::-1]

@@ -154,6 +154,10 @@ def _fit_hot_spots(observed: Observed, lone: Tally, size: Floats, depth: Floats)
             singles = None if in_repeat else _between(lone.counts[:, :, precise].sum(axis=0), kind[None], *edges)[0]
             at_least[number] = expected_at_least(size[faint].astype(np.int64), singles)
             class_depth[number] = np.median(depth[faint])
+    # What breeds outside repeats breeds within them too. A class's twin in repeats is numbered next after it.
+    twins = np.flatnonzero((np.diff(classes) == 1) & (classes[1:] % 2 == 1))
+    at_least[twins + 1] = np.maximum(at_least[twins + 1], at_least[twins])
+    class_depth[twins + 1] = np.where(class_depth[twins + 1] > 1, class_depth[twins + 1], class_depth[twins])
     return HotSpots(class_of, class_depth, np.log(at_least + 1e-300))
 
 

@@ -30,6 +30,12 @@ log = logging.getLogger(__name__)
 
 VIA = InfoField("VIA", ".", "String", "The inserted bases are copied from elsewhere: the calls that lead through them")
 
+CHAIN = InfoField(
+    "CHAIN", "1", "Integer", "Shared by junctions that lie in a row on one molecule, with the same fragments"
+)
+
+FILTER_MEANINGS = {name: rule.meaning for name, rule in FILTERS.items()}
+
 _SAME_JUNCTION = 10
 _LOCAL = 1000
 _LEAST_SWAPPED, _SWAPPED_RATIO = 3, 3
@@ -82,16 +88,15 @@ def score_junctions(
         calls = [maker.make(index) for index in wanted[maker.assessment.quality[wanted] >= least].tolist()]
         _warn_if_swapped(calls, maker)
         calls = _with_chains(calls, maker, settings)
-        order = sorted(range(len(calls)), key=lambda place: _sort_key(calls[place].junction, reference.genome))
+        order = sorted(range(len(calls)), key=lambda place: sort_key(calls[place].junction, reference.genome))
         traces = [
             Trace(maker.resolved.junctions.get(calls[i].number), maker.counted.support_of(calls[i].number))
             for i in order
         ]
         numbered = tuple(_numbered(calls, order))
         counts.update(calls=len(numbered), passing=sum(call.passed for call in numbered))
-    meanings = {name: rule.meaning for name, rule in FILTERS.items()}
     return Scored(
-        CallSet(reference.contigs, tuple(samples), numbered, meanings, (VIA, PLACEMENT)),
+        CallSet(reference.contigs, tuple(samples), numbered, FILTER_MEANINGS, (VIA, CHAIN, PLACEMENT)),
         traces,
         maker.resolved,
         maker.assessment,
@@ -129,8 +134,8 @@ def _with_chains(calls: Sequence[Call], maker: CallMaker, settings: CallSettings
     }
     kept = [call for call in calls if call.number not in chains]
     known = JunctionIndex([call.junction for call in kept], _SAME_JUNCTION)
-    for whole in (call for call in calls if call.number in chains):
-        places = []
+    for chain, call in enumerate((call for call in calls if call.number in chains), 1):
+        whole, places = replace(call, info={**call.info, CHAIN.key: chain}), []
         for step in chains[whole.number]:
             junction = junction_of(maker.genome, step)
             place = next((place for place in known.matches(junction) if kept[place].junction.second), len(kept))
@@ -138,6 +143,8 @@ def _with_chains(calls: Sequence[Call], maker: CallMaker, settings: CallSettings
                 kept.append(replace(whole, junction=junction, alternatives=()))
             elif kept[place].quality < whole.quality:
                 kept[place] = replace(whole, junction=junction, alternatives=())
+            else:
+                kept[place] = replace(kept[place], info={**kept[place].info, CHAIN.key: chain})
             places.append(place)
         if _stands_alone(whole, maker, settings.resolve.min_fragments):
             kept.append(replace(whole, info={**whole.info, VIA.key: tuple(places)}))
@@ -163,7 +170,7 @@ def _numbered(calls: Sequence[Call], order: Sequence[int]) -> Iterator[Call]:
         )
 
 
-def _sort_key(junction: Junction, genome: Genome) -> tuple[object, ...]:
+def sort_key(junction: Junction, genome: Genome) -> tuple[object, ...]:
     return [(genome.contigs.index[end.contig], end.position, end.side) for end in junction.ends], junction.inserted
 
 
@@ -171,7 +178,7 @@ def _warn_if_swapped(calls: Sequence[Call], maker: CallMaker) -> None:
     passing, least = [call for call in calls if call.passed], maker.settings.min_somatic_score
     somatic = sum(call.somatic for call in passing)
     opposite = sum(
-        (maker.somatic_score(call.junction, call.counts, True, "normal", "tumour") or 0) >= least for call in passing
+        (maker.somatic_score(call.junction, call.counts, 1, "normal", "tumour") or 0) >= least for call in passing
     )
     if opposite >= max(_LEAST_SWAPPED, _SWAPPED_RATIO * somatic):
         log.warning(
