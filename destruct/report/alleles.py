@@ -41,10 +41,11 @@ def frame_of(genome: Bytes, junction: Junction, first: int, second: int, candida
     """`first` and `second` are the junction's ends as oriented coordinates."""
     length = len(candidate.inserted)
     written = len(junction.inserted) + len(junction.inserted_end or "")
-    for sign, near, far in ((1, candidate.near, candidate.far), (-1, candidate.far, candidate.near)):
-        gap = length + (near - first) + (far - second)
-        if abs(near - first) <= candidate.homology and (gap == written or junction.inserted_end is not None):
-            return Frame(sign, near - first + (length if sign < 0 else 0), gap)
+    turned = abs(candidate.far - first) < abs(candidate.near - first)
+    moved = (candidate.far if turned else candidate.near) - first
+    gap = length + candidate.near + candidate.far - first - second
+    if gap == written or (junction.inserted_end is not None and abs(moved) <= length):
+        return Frame(-1, moved + length, gap) if turned else Frame(1, moved, gap)
     return _frame_in_chain(genome, encode(junction.inserted), first, second, candidate)
 
 

@@ -116,7 +116,7 @@ def _flanks(genome: Bytes, ends: Ints) -> Bytes:
 def _lengths(library: Library) -> dict[str, Any]:
     step = len(library.length_share) // _LENGTH_BINS + 1
     shares = np.add.reduceat(library.length_share, np.arange(0, len(library.length_share), step))
-    return {"step": step, "shares": shares.round(4).tolist()}
+    return {"step": step, "shares": np.nan_to_num(shares).round(4).tolist()}
 
 
 def _genes_in_view(calls: Sequence[Call], windows: Ints, genes: Genes, most: int) -> dict[str, list[dict[str, Any]]]:

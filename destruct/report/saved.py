@@ -37,12 +37,15 @@ def load_results(folder: Path) -> Results:
         raise InputError(folder, cause, "Give the output folder of `destruct call`")
     call_set = read_calls(folder)
     views = read_views(folder, call_set)
+    return Results(call_set, read_events(folder), read_fusions(folder), views, read_summary(folder))
+
+
+def read_summary(folder: Path) -> dict[str, Any]:
     try:
-        summary = dict(json.loads((folder / SUMMARY).read_bytes()))
+        return dict(json.loads((folder / SUMMARY).read_bytes()))
     except (OSError, ValueError, TypeError) as error:
         cause = f"it cannot be read ({getattr(error, 'strerror', error)})"
         raise InputError(folder / SUMMARY, cause, "Use the folder as `destruct call` wrote it") from None
-    return Results(call_set, read_events(folder), read_fusions(folder), views, summary)
 
 
 def require_call(results: Results, name: str) -> Call:

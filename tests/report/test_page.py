@@ -2,10 +2,12 @@
 
 import importlib.util
 from dataclasses import replace
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 
+from destruct.model.records import REVERSE
 from destruct.report.page import REPORT, write_report
 from destruct.settings.report import ReportSettings
 from tests.builders import concordant_pairs, write_alignments
@@ -189,3 +191,27 @@ def test_a_run_without_a_normal_or_a_call(page, call, inputs):
     page.load(call(files=["few.bam"]) / REPORT)
     assert page.find("#detail").text == "The run made no calls."
     assert "few.bam" in page.find("#warnings").text
+
+
+def test_single_reads(page, call, inputs):
+    genome = study.genome()
+    reads = concordant_pairs(genome, 10) + study.variant_pairs(genome, {"d": study.SOMATIC["deletion"]}, 0, 3)
+    unpaired = {"name": "", "mate_contig": None, "mate_position": -1, "template_length": 0}
+    write_alignments(inputs / "single.bam", genome, [replace(r, flag=r.flag & REVERSE, **unpaired) for r in reads])
+    page.load(call(files=["single.bam"]) / REPORT)
+    assert page.title == "sv1: deletion of 2 kb"
+    assert "single reads" in page.find("#libraries").text
+
+
+def test_a_saved_figure_has_the_shapes_that_plot_draws(page, destruct, finished, tmp_path):
+    from selenium.webdriver.support.wait import WebDriverWait
+
+    page.driver.execute_cdp_cmd("Browser.setDownloadBehavior", {"behavior": "allow", "downloadPath": str(tmp_path)})
+    page.find("#detail .button").click()
+    WebDriverWait(page.driver, 60, 0.1).until(lambda _: (tmp_path / "sv1.svg").exists())
+    destruct("plot", finished, "sv1", "-o", tmp_path / "plotted.svg")
+    saved, plotted = (
+        [(node.tag, node.attrib, node.text) for node in ElementTree.parse(tmp_path / name).iterfind("*[@class]")]
+        for name in ("sv1.svg", "plotted.svg")
+    )
+    assert saved == plotted != []

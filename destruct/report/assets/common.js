@@ -9,7 +9,7 @@ const INK = "#1c2530", GREY = "#5b6673", PALE = "#d5dae0", OTHER = "#a9b3be", HA
 // Okabe and Ito's colours, which stay distinct with any kind of colour blindness.
 const KIND_COLOURS = {
   deletion: "#d55e00", duplication: "#0072b2", inversion: "#009e73",
-  translocation: INK, insertion: "#cc79a7", single: "#e69f00",
+  translocation: INK, insertion: "#cc79a7", single: "#56b4e9",
 };
 
 function readCall([name, kind, size, places, quality, filters, somatic, somaticScore, rows, genes, sequence, told]) {

@@ -54,10 +54,11 @@ function eventStructure(call, open) {
   const { calls: members, structures = [], segments = [], unseen } = call.event;
   const link = (each) =>
     html("button", { class: "link", "aria-current": each === call ? "true" : null, click: () => open(each) }, each.name);
-  const segment = ([contig, start, end], i) => `${String.fromCharCode(65 + i)} is ${contig}:${number(start)}–${number(end)}`;
+  const segment = ([contig, start, end], i) =>
+    html("span", {}, html("b", {}, String.fromCharCode(65 + i)), ` ${contig}:${number(start)}–${number(end)}`);
   return [
     members.length > 1 && [junctionDiagram(members, call, open), html("p", {}, "Junctions: ", members.map((each) => [link(each), " "]))],
-    structures.length > 0 && [segmentDiagram(structures[0]), html("p", { class: "quiet" }, `${segments.map(segment).join("; ")}.`)],
+    structures.length > 0 && [segmentDiagram(structures[0]), html("p", { class: "quiet segments" }, segments.map(segment))],
     structures.length > 1 && html("p", {}, `These fit as well: ${structures.slice(1).join(", ")}.`),
     unseen > 0 && html("p", {}, `This needs ${counted(unseen, "junction")} that was not called.`),
     members.length === 1 && !structures.length && html("p", {}, "This is its only junction."),
