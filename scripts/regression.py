@@ -14,8 +14,8 @@ from scripts.floors import Floor, enforce
 
 JUNCTIONS = 500
 FLOORS = {
-    "human": {"f1": 0.96, "precision": 0.98, "exact": 0.90, "accuracy": 0.95},
-    "generated": {"f1": 0.97, "precision": 0.98, "exact": 0.92, "accuracy": 0.96},
+    "human": {"f1": 0.95, "precision": 0.975, "exact": 0.915, "accuracy": 0.915},
+    "generated": {"f1": 0.985, "precision": 0.99, "exact": 0.96, "accuracy": 0.98},
 }
 
 

@@ -58,12 +58,13 @@ class SpikeIn:
     def genome(self) -> Genome:
         return self.aligner.genome
 
-    def into_simulated(self, library: LibrarySettings) -> list[TrueJunction]:
+    def into_simulated(self, library: LibrarySettings, avoid: tuple[int, int] = (0, 0)) -> list[TrueJunction]:
+        """No junction has an end in `avoid`, an interval of global coordinates."""
         random = np.random.default_rng(self.seed)
         lengths = (library.fragment_mean, library.fragment_deviation) if library.paired else (library.read_length, 5)
         original = Original(self.scratch / "original.bam", library.paired, *lengths)
         sites = known_sites(self.genome, random.integers(0, len(self.genome.bases), self._site_count), original.reach)
-        truth = choose_junctions(self.genome, sites, self.settings, random)
+        truth = choose_junctions(self.genome, sites[(sites < avoid[0]) | (sites >= avoid[1])], self.settings, random)
         to_global = self.genome.contigs.to_global
         ends = [to_global(end.contig, end.position) for true in truth for end in true.junction.ends]
         # Fragments lie wholly inside a window, so depth at the break is only full if the window is wide enough.

@@ -19,6 +19,7 @@ from destruct.settings.simulate import LibrarySettings, PatientSettings, SpikeIn
 from scripts.benchmarks.harness import aligner_for, cached, human_genome
 
 ORDINARY = LibrarySettings()
+HG19_CHR21_GAP = 9_411_193  # the paper's chr21 is N up to here, where GRCh38 has near-identical repeats
 REALIGNERS = ("minimap2", "bowtie2", "bowtie2-local")  # each aligns the very reads of the mixed pair
 
 
@@ -52,13 +53,14 @@ class Study:
             aligner_for(genome, draw.aligner).sequence(sources, draw.library, seed, folder / f"{name}.bam")
 
 
-def paper_protocol(genome: Genome, junctions: int, folder: Path) -> None:
+def paper_protocol(genome: Genome, junctions: int, folder: Path, short_arm: bool = True) -> None:
     """Section 3.2 of McPherson et al. 2017: 16x in each sample and 8x on each junction, as 2x100 bp reads."""
     write_fasta(genome, folder / "ref.fa")
     library = replace(ORDINARY, read_length=100, fragment_mean=320.0, fragment_deviation=40.0)
+    avoid = (0, 0) if short_arm else (origin := genome.contigs.to_global("chr21", 0), origin + HG19_CHR21_GAP)
     with tempfile.TemporaryDirectory(dir=folder) as scratch:
         spike_in = SpikeIn(aligner_for(genome), SpikeInSettings(junctions=junctions), junctions, folder, Path(scratch))
-        write_truth_bedpe(spike_in.into_simulated(library), folder / "truth.bedpe")
+        write_truth_bedpe(spike_in.into_simulated(library, avoid), folder / "truth.bedpe")
 
 
 def _pair(aligner: str = "bwa") -> dict[str, Draw]:
@@ -96,7 +98,7 @@ DATASETS: dict[str, Callable[[Path], None]] = {
         {"tumour": Draw(1_500, 0.6, _PANEL), "normal": Draw(500, 0, _PANEL)},
     ),
     "paper-small": lambda folder: paper_protocol(human_genome(), 500, folder),
-    "paper": lambda folder: paper_protocol(human_genome(), 10_000, folder),
+    "paper": lambda folder: paper_protocol(human_genome(), 10_000, folder, short_arm=False),
     "speed": Study((32, 52), _events(160, 40, max_size=50_000), _pair("bwa-fast")),
 }
 

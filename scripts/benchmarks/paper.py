@@ -41,17 +41,17 @@ def compare(data: Path, results: dict[str, tuple[Result, Path]]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--small", action="store_true", help="500 junctions, not 10,000")
+    parser.add_argument("--small", action="store_true", help="only the set of 500 junctions")
     parser.add_argument("--reuse-rivals", action="store_true", help="take their earlier calls, and show no times")
     parser.add_argument("--no-ablations", action="store_true", help="run destruct only with its defaults")
     options = parser.parse_args()
-    data = dataset("paper-small" if options.small else "paper")
     warm_up()
-    results = {}
-    for name, config in list(VARIANTS.items())[: 1 if options.no_ablations else None]:
-        result = run_destruct(pair(data), f"{data.name}/{name.replace(' ', '-')}", config=config)
-        results[name] = (result, result.calls)
-    compare(data, results | {name: run_rival(name, data, options.reuse_rivals) for name in RIVALS})
+    for data in map(dataset, ["paper-small"] if options.small else ["paper", "paper-small"]):
+        results = {}
+        for name, config in list(VARIANTS.items())[: 1 if options.no_ablations else None]:
+            result = run_destruct(pair(data), f"{data.name}/{name.replace(' ', '-')}", config=config)
+            results[name] = (result, result.calls)
+        compare(data, results | {name: run_rival(name, data, options.reuse_rivals) for name in RIVALS})
 
 
 if __name__ == "__main__":

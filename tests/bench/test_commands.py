@@ -72,3 +72,11 @@ def test_refusals_leave_no_output(fasta, tmp_path, options, status, message):
     result = simulate(fasta, tmp_path, options)
     assert result.exit_code == status and message in result.stderr
     assert not list(tmp_path.glob("*.bam"))
+
+
+def test_the_demo_needs_no_outside_aligner(tmp_path, monkeypatch):
+    monkeypatch.setattr("destruct.bench.demo.best_aligner", lambda: None)
+    result = CliRunner().invoke(main, ["demo", "-o", str(tmp_path / "my demo")])
+    assert result.exit_code == 0, result.stderr
+    assert "Found 10 of 10 simulated somatic junctions" in result.stdout
+    assert f"destruct call '{tmp_path}/my demo/data/tumour.bam'" in result.stdout

@@ -68,13 +68,13 @@ def test_spiking(tmp_path, kind):
     (scratch := tmp_path / "scratch").mkdir()
     spike_in = SpikeIn(aligner, SpikeInSettings(junctions=8), 1, tmp_path, scratch)
     if kind == "simulated":
-        truth = spike_in.into_simulated(LIBRARY)
+        truth = spike_in.into_simulated(LIBRARY, avoid=(GENOME.contigs.to_global("two", 0), len(GENOME.bases)))
     else:
         library = LIBRARY if kind == "real" else LibrarySettings(read_length=100, paired=False)
         bam = aligner.sequence([Source(contig_bases(GENOME, "one"), 32)], library, 0, tmp_path / "given.bam")
         fasta = write_fasta(GENOME, tmp_path / "ref.fa")
         truth = spike_in.into_real(open_alignments(bam, load_reference(fasta, scratch), scratch), fasta)
-        assert {end.contig for true in truth for end in true.junction.ends} == {"one"}
+    assert {end.contig for true in truth for end in true.junction.ends} == {"one"}
     tumour, normal = reads_of(tmp_path / "tumour.bam"), reads_of(tmp_path / "normal.bam")
     assert not {read.query_name for read in tumour} & {read.query_name for read in normal}
     assert len({read.get_tag("RG") for read in tumour + normal}) == 1

@@ -4,18 +4,9 @@ from pathlib import Path
 
 import click
 
+from destruct.cli.figures import FIGURE_FILE, check_figure_path
 from destruct.cli.options import INPUT_FILE, Command, Settings, config_option, option
 from destruct.settings.evaluate import EvaluateSettings
-
-_PLOT_FORMATS = (".png", ".svg", ".pdf")
-
-
-def _check_plot(_context: click.Context, _parameter: click.Parameter, path: Path | None) -> Path | None:
-    if path and path.suffix.lower() not in _PLOT_FORMATS:
-        raise click.BadParameter(f"the name must end in one of {', '.join(_PLOT_FORMATS)}")
-    if path and not path.parent.is_dir():
-        raise click.BadParameter(f"there is no folder {path.parent}")
-    return path
 
 
 @click.command(
@@ -31,8 +22,8 @@ def _check_plot(_context: click.Context, _parameter: click.Parameter, path: Path
 @option("--json", "as_json", is_flag=True, help="Print JSON in place of tables.")
 @option(
     "--plot",
-    type=click.Path(path_type=Path, dir_okay=False),
-    callback=_check_plot,
+    type=FIGURE_FILE,
+    callback=check_figure_path,
     help="Draw true against false calls at every threshold (.png, .svg or .pdf).",
 )
 @config_option
