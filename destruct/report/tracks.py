@@ -1,7 +1,9 @@
 """The parts that the panels of a figure share: scales, axes, depth and samples' names."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from destruct.model.calls import Sample
@@ -30,7 +32,7 @@ class Scale(NamedTuple):
 
 def round_up(value: float, choices: Sequence[float] = _ROUND) -> float:
     power = 10.0 ** math.floor(math.log10(value))
-    return next(choice * power for choice in choices if choice * power >= value)
+    return choices[bisect_left(choices, value / power)] * power
 
 
 def depth_limit(depths: Sequence[Sequence[float]]) -> float:
@@ -39,12 +41,16 @@ def depth_limit(depths: Sequence[Sequence[float]]) -> float:
 
 
 def depth_area(depths: Sequence[float], left: float, right: float, base: int, per_read: float) -> str:
-    width = (right - left) / len(depths)
-    steps = [
-        f"V{base - round(depth * per_read) if depth > 0 else base}H{round(left + width * number)}"
-        for number, depth in enumerate(depths, 1)
-    ]
-    return f"M{round(left)} {base}{''.join(steps)}V{base}Z"
+    floor = base + 0.5
+    heights = [floor - depth * per_read if depth > 0 else floor for depth in depths]
+    return _steps(round(left), round(right), len(depths)) % (base, *heights, base)
+
+
+@lru_cache(maxsize=256)
+def _steps(left: int, right: int, count: int) -> str:
+    """A path whose heights are yet to be filled in. Most figures have the same ones, and there may be thousands."""
+    edges = (left + (right - left) * number // count for number in range(1, count + 1))
+    return f"M{left} %d{''.join(f'V%dH{edge}' for edge in edges)}V%dZ"
 
 
 def depth_axis(limit: float, top: int, base: int) -> list[Shape]:

@@ -40,6 +40,8 @@ def test_fragments_lie_where_they_were_drawn_from(results, call_at, name, ends, 
     reads = study.variant_pairs(study.genome(), study.SOMATIC | study.GERMLINE, 1)
     starts = {int(read.name.split(".")[1]) for read in reads if read.name.startswith(name)}
     call = call_at(*ends)
+    if name == "novel":  # it is written as far left as it can go
+        break_at += call.junction.first.position + 1 - ends[0]
     fragments = fragments_of(results, call, 0)
     assert len(fragments) == min(call.counts[0].variant, 40)
     fragments = fragments[(fragments[:, 0] < fragments[:, 1]) & (fragments[:, 2] < fragments[:, 3])]
