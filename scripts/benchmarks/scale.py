@@ -49,9 +49,9 @@ def main() -> None:
         floor = samtools_view("-c", pair(data))
         result = run_destruct(pair(data), data.name)
         print_stages(size, result)
-        tally = evaluate(result.calls, data / "truth.bedpe", somatic=True).tally
+        tally = evaluate(result.calls, data / "truth.bedpe").tally
         rows.append([size, f"{floor.cpu:.1f}", *result.costs, tally.truth_count, len(tally.found), len(tally.false)])
-    header = ["Input", "samtools view -c, CPU s", "CPU s", "peak MB", "somatic truth", "found", "false"]
+    header = ["Input", "samtools view -c, CPU s", "CPU s", "peak MB", "true junctions", "found", "false"]
     print_table("Tiled simulated pairs", header, rows)
 
 
