@@ -1,10 +1,10 @@
 """`destruct unbalanced` on its paper's experiments (Wijaya et al. 2014): a shuffled genome, and 8 million short reads.
 
-`python -m scripts.benchmarks.unbalanced [NAME...]` runs the named cases, or all but the slowest.
+With no arguments, all cases but the slowest are run.
 """
 
+import argparse
 import json
-import sys
 import tempfile
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
@@ -15,13 +15,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from destruct.bench.evaluate import evaluate
 from destruct.bench.genomes import contig_bases
 from destruct.bench.reads import Source, generate_reads
+from destruct.formats.results import read_calls
 from destruct.formats.table import read_table
 from destruct.model.arrays import Bytes
 from destruct.model.bases import CODE_OF_LETTER, UNKNOWN
 from destruct.settings.simulate import LibrarySettings
-from scripts.benchmarks.harness import DESTRUCT, cache_folder, cached, human_genome, measure, print_table
+from scripts.benchmarks.datasets import dataset
+from scripts.benchmarks.harness import DESTRUCT, cache_folder, cached, human_genome, measure, print_table, read_genome
+from scripts.benchmarks.runs import pair, run_destruct, warm_up
 
 PIECES = 118
 TRUE_SHARE = 0.9  # of a true cluster's reads cross a breakpoint
@@ -110,12 +114,32 @@ def run_case(name: str) -> list[object]:
     ]
 
 
-if __name__ == "__main__":
-    print_table(
-        f"Real sequence shuffled in {PIECES} pieces; simulated reads; default settings",
-        [
+def within_call() -> Iterator[list[object]]:
+    data = dataset("mixed")
+    warm_up()
+    for label, flags in (("alone", []), ("with-unbalanced", ["--with", "unbalanced"])):
+        result = run_destruct([*pair(data), *flags], f"unbalanced/{label}")
+        tally = evaluate(result.calls, data / "truth.bedpe", read_genome(data / "ref.fa"), somatic=True).tally
+        marked = Counter(call.somatic for call in read_calls(result.calls.parent).calls if "UBREADS" in call.info)
+        yield [label, tally.truth_count, len(tally.found), len(tally.false), marked[True], marked[False], *result.costs]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("cases", nargs="*", metavar="CASE", help=", ".join([*CASES, "call"]))
+    wanted = parser.parse_args().cases or [name for name in (*CASES, "call") if name != SLOWEST]
+    if unknown := set(wanted) - {*CASES, "call"}:
+        parser.error(f"no such case: {', '.join(unknown)}")
+    if rows := [run_case(name) for name in wanted if name in CASES]:
+        header = [
             *("case", "Mb", "read", "depth", "errors", "million reads", "fitted depth", "fitted errors", "M"),
             *("clusters", "recall", "precision", "CPU s", "GB"),
-        ],
-        [run_case(name) for name in sys.argv[1:] or [name for name in CASES if name != SLOWEST]],
-    )
+        ]
+        print_table(f"Real sequence shuffled in {PIECES} pieces; simulated reads; default settings", header, rows)
+    if "call" in wanted:
+        header = ["call", "truth", "found", "false", "somatic with UBREADS", "others with it", "CPU s", "MB"]
+        print_table("A simulated tumour and normal, somatic PASS calls", header, within_call())
+
+
+if __name__ == "__main__":
+    main()
