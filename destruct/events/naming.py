@@ -33,7 +33,7 @@ def chain_type(junctions: Sequence[Junction], settings: EventSettings) -> EventT
     losses = _losses(*junctions) if len(junctions) == 2 else None
     if losses and event_type(junctions, (), settings) == "inversion":
         return "inversion"
-    is_copy = losses and min(losses) < 0 and abs(max(losses)) < settings.clean_break
+    is_copy = losses and _is_copy(junctions[0], junctions[1], losses, 1, settings)
     return "dispersed_duplication" if is_copy else "complex"
 
 
@@ -49,20 +49,27 @@ def _pair_type(one: Junction, other: Junction, settings: EventSettings) -> Event
         return "insertion" if {one.kind, other.kind} <= {"single", "translocation"} else None
     if (losses := _losses(one, other)) is None:
         return None
-    site, copied = abs(max(losses)), -min(losses)
     # A short gain in an inversion or a translocation comes from a staggered break.
-    shortest = settings.shortest_copy if one.kind == other.kind else settings.clean_break
-    is_copy = site < settings.clean_break and shortest <= copied <= settings.longest_copy
-    if one.kind == "translocation":
-        if is_copy:
-            return "dispersed_duplication"
-        return "reciprocal_translocation" if copied <= settings.longest_copy else None
-    between = min(cut(one.second), cut(other.second)) - max(cut(one.first), cut(other.first))
-    if is_copy and between >= settings.clean_break:
+    if _is_copy(
+        one, other, losses, settings.shortest_copy if one.kind == other.kind else settings.clean_break, settings
+    ):
         return "dispersed_duplication"
-    if one.kind == "inversion" and _are_slight(losses, between, settings):
+    if one.kind == "translocation" and -min(losses) <= settings.longest_copy:
+        return "reciprocal_translocation"
+    if one.kind == "inversion" and _are_slight(losses, _between(one, other), settings):
         return "inversion"
     return None
+
+
+def _is_copy(one: Junction, other: Junction, losses: Sequence[int], shortest: int, settings: EventSettings) -> bool:
+    """Whether a piece is gained at one pair of ends, and the other pair is a clean break somewhere else."""
+    is_apart = one.kind == "translocation" or _between(one, other) >= settings.clean_break
+    return is_apart and abs(max(losses)) < settings.clean_break and shortest <= -min(losses) <= settings.longest_copy
+
+
+def _between(one: Junction, other: Junction) -> int:
+    """The bases that two junctions within a contig both span."""
+    return min(cut(one.ends[-1]), cut(other.ends[-1])) - max(cut(one.first), cut(other.first))
 
 
 def _losses(one: Junction, other: Junction) -> list[int] | None:

@@ -67,7 +67,7 @@ class Event:
     structures: tuple[str, ...] = ()  # such as "ABC -> BCc"; several if they fit equally, the simplest first
     segments: tuple[Span, ...] = ()  # what A, B, C and so on stand for
     dosage: float | None = None  # the share of the local chromosome copies that carry it
-    unseen_junctions: int = 0  # that its structure needs, but that were not called
+    unseen_junctions: int = 0  # that its structure needs, but that were missed or filtered
     genes_disrupted: tuple[str, ...] = ()
     genes_deleted: tuple[str, ...] = ()
     genes_duplicated: tuple[str, ...] = ()

@@ -25,6 +25,9 @@ class ComplexSettings:
     fraction_error: float = setting(0.08, "The error of an allele fraction that no depth removes.", least=0.001)
     repeat_cost: float = setting(4.0, "The log-likelihood charged for using a junction twice.")
     unseen_cost: float = setting(3.0, "The log-likelihood charged for a junction that was not called.")
+    rejected_support: float = setting(
+        0.5, "Support, relative to its junctions', that a filtered call needs to complete an event."
+    )
     longest_local: int = setting(
         100_000, "Over more bases than this, neither a missed junction nor a ragged inversion is supposed."
     )

@@ -9,7 +9,7 @@ from destruct.formats.event_tables import read_events
 from destruct.model.calls import Sample
 from destruct.model.events import Span
 from destruct.model.genome import Contigs
-from destruct.score.stage import VIA
+from destruct.score.stage import CHAIN, VIA
 from tests.events.drawing import call, events_of, junction
 
 
@@ -144,4 +144,9 @@ def test_the_whole_of_a_chain_joins_its_steps_and_adds_no_junction():
 def test_a_short_copy_that_reads_span_is_no_translocation():
     steps = call(1, "1:999+ 2:700-"), call(2, "2:790+ 1:1000-")
     assert types(*steps) == ["reciprocal_translocation"]
-    assert types(*(replace(step, info={"CHAIN": 7}) for step in steps)) == ["dispersed_duplication"]
+    assert types(*(replace(step, info={CHAIN.key: 7}) for step in steps)) == ["dispersed_duplication"]
+
+
+def test_a_chained_copy_beside_its_source_is_not_dispersed():
+    steps = call(1, "1:5000- 1:5600-"), call(2, "1:5599+ 1:5599+")
+    assert types(*(replace(step, info={CHAIN.key: 7}) for step in steps)) == ["complex"]

@@ -7,14 +7,15 @@ from pathlib import Path
 
 from destruct.callers.complex.coverage import Coverage
 from destruct.callers.complex.published import published_parts, sample_clusters
+from destruct.callers.complex.rejected import RejectedCalls
 from destruct.callers.complex.solve import Counted, Solution, Solver
 from destruct.callers.complex.structures import Mechanism
-from destruct.events.breaks import cut, ends_by_contig
+from destruct.events.breaks import cut, ends_by_contig, spans_of
 from destruct.events.chains import split_wholes
 from destruct.events.naming import event_type
 from destruct.formats.event_tables import write_parts
 from destruct.model.calls import Call, CallSet, InfoField
-from destruct.model.events import VCF_EVENT_TYPE, Change, Event, EventSet, Part, Span
+from destruct.model.events import VCF_EVENT_TYPE, Change, Event, EventSet, EventType, Part, Span
 from destruct.model.findings import Finding
 from destruct.model.genome import Contigs, Genome
 from destruct.scan.stage import Scan
@@ -58,6 +59,7 @@ def find_structures(
     call_of = {call.name: call for call in call_set.calls}
     ends = ends_by_contig(call.junction for call in call_set.calls if call.passed and call.junction.kind != "insertion")
     all_breaks = {contig: [cut(end) for end in members] for contig, members in ends.items()}
+    rejected = RejectedCalls(call_set.calls)
     events, parts = [], []
     for event in event_set.events:
         calls, wholes = split_wholes([call_of[name] for name in event.calls])
@@ -65,7 +67,10 @@ def find_structures(
         measure = partial(coverages[sample].measure, control=None if control is None else coverages[control])
         solver = Solver(call_set.contigs, measure, all_breaks, settings)
         counted = [(call.junction, call.counts[sample]) for call in calls]
-        solution = solver.solve(counted, _mechanism(event, calls, settings))
+        solution = solver.solve(counted, _mechanism(event.type, counted, settings))
+        if solution and (solution.unseen or solution.changes is None):
+            spares = [(call.junction, call.counts[sample]) for call in rejected.beside(calls, sample, settings)]
+            solution = _completed(solver, counted, spares, naming) or solution
         changes = solution.changes if solution else None
         if changes is None:
             changes = tuple(_changes_apart(solver, counted)) if len(calls) > 1 else ()
@@ -97,13 +102,27 @@ def _witnesses(calls: Sequence[Call], call_set: CallSet) -> tuple[int, int | Non
     return max(carriers, key=support.__getitem__), None
 
 
-def _mechanism(event: Event, calls: Sequence[Call], settings: ComplexSettings) -> Mechanism:
-    if event.type in ("reciprocal_translocation", "balanced_cycle"):
+def _mechanism(kind: EventType, counted: Sequence[Counted], settings: ComplexSettings) -> Mechanism:
+    if kind in ("reciprocal_translocation", "balanced_cycle"):
         return "exchange"
     # Inversions often lose or gain bases at both breaks, whereas a copy usually lands in a clean one.
-    ragged = event.type == "complex" and [call.junction.kind for call in calls] == ["inversion"] * 2
-    is_local = event.spans[0].length <= settings.longest_local
-    return "inversion" if event.type == "inversion" or (ragged and is_local) else "copy"
+    junctions = [junction for junction, _ in counted]
+    ragged = kind == "complex" and [junction.kind for junction in junctions] == ["inversion"] * 2
+    is_local = spans_of(junctions)[0].length <= settings.longest_local
+    return "inversion" if kind == "inversion" or (ragged and is_local) else "copy"
+
+
+def _completed(
+    solver: Solver, counted: Sequence[Counted], spares: Sequence[Counted], naming: EventSettings
+) -> Solution | None:
+    """The solution with the first of these filtered junctions that leaves every arm in place."""
+    for spare in spares:
+        together = [*counted, spare]
+        kind = event_type([junction for junction, _ in together], (), naming)
+        solution = solver.solve(together, _mechanism(kind, together, solver.settings))
+        if solution and solution.changes is not None and not solution.unseen:
+            return solution._replace(unseen=(spare[0],))
+    return None
 
 
 def _changes_apart(solver: Solver, counted: Sequence[Counted]) -> Iterator[tuple[Span, Change]]:

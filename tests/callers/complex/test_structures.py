@@ -50,14 +50,15 @@ def coverage(chromosomes, dosage, bias=None):
     return Coverage.learn(Depth(bin_bases.astype(np.int32)), GENOME, 300)
 
 
-def solve(chromosomes, dosage=0.5, *, depth_of=None, bias=None, missing=None, **settings):
+def solve(chromosomes, dosage=0.5, *, depth_of=None, bias=None, missing=None, filtered=None, **settings):
     reference, present = adjacencies("LABCR XY"), adjacencies(chromosomes)
     calls = []
     for ends, copies in present.items():
         if ends not in reference and ends not in adjacencies(missing or ""):
             kept = sum(present[bond] for end in ends for bond in reference if end in bond) / 2
             counts = AlleleCounts(round(DEPTH * dosage * copies), 0, round(DEPTH * (1 + dosage * (kept - 1))))
-            calls.append(Call(len(calls) + 1, junction(" ".join(ends)), 50, (), (counts, AlleleCounts()), True))
+            filters = ("weak",) if ends in adjacencies(filtered or "") else ()
+            calls.append(Call(len(calls) + 1, junction(" ".join(ends)), 50, filters, (counts, AlleleCounts()), True))
     coverages = [coverage(depth_of or chromosomes, dosage, bias), coverage("LABCR XY", 0, bias)]
     found, parts = find_structures(
         events_of(*calls, contigs=CONTIGS), coverages, ComplexSettings(**settings), EventSettings()
@@ -129,6 +130,13 @@ def test_depth_supplies_the_turn_of_an_inverted_duplication():
 def test_level_depth_supplies_the_other_junction_of_an_inversion():
     found, parts = solve("LABcR XY", missing="Bc")
     assert (found.events[0].type, found.call_set.calls[0].event_type, parts) == ("inversion", "INV", "INV:C")
+
+
+def test_a_filtered_call_may_complete_an_event():
+    found, parts = solve("LaCR XY", filtered="La")
+    (event,) = found.events
+    assert (event.type, event.structures, event.unseen_junctions, parts) == ("complex", ("AB -> a",), 1, "INV:A DEL:B")
+    assert [call.filters for call in found.call_set.calls] == [("weak",), ()]
 
 
 def test_a_fold_back_that_ends_the_arm_needs_no_other_junction():
