@@ -5,8 +5,9 @@ import numpy as np
 from destruct.model.arrays import Floats, Ints, run_starts
 from destruct.runtime.kernel import kernel
 
-# Comparing near neighbours directly settles most groups for less than a triangulation costs to set up.
-_NEIGHBOURS = 48
+# Comparing points directly settles most groups for less than a triangulation costs to set up: all pairs in a small
+# group, and near neighbours in a large one.
+_SMALL, _NEIGHBOURS = 2000, 48
 _DECIMALS = 9
 
 
@@ -85,7 +86,7 @@ def _join_neighbours(v: Floats, w: Floats, starts: Ints, cut: float, parent: Int
             for j in range(i + 1, starts[group + 1]):
                 if w[j] - w[i] > cut:
                     break
-                if j - i > _NEIGHBOURS:
+                if pieces == 1 or (j - i > _NEIGHBOURS and starts[group + 1] - starts[group] > _SMALL):
                     skipped = True
                     break
                 if (v[j] - v[i]) ** 2 + (w[j] - w[i]) ** 2 <= cut * cut:

@@ -17,6 +17,7 @@ CLUSTER = np.dtype(
 )
 
 _NEIGHBOURS = 24  # on each side; a point is offered only their clusters, which bounds the cost of a step
+_PATIENCE, _TOLERANCE = 2, 1e-6  # sampling stops after this many sweeps that find nothing better
 _FAR = 8.0  # deviations beyond which a point cannot join
 _LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
 
@@ -161,7 +162,7 @@ def _sample(
         clusters[i].size, clusters[i].head, clusters[i].offered = 0, -1, -1
     # Seeded from the group's shape, so the result does not depend on how groups are shared among workers.
     state = _advance(int(points[count - 1].x - points[0].x) * 1000003 + count)
-    highest = -np.inf
+    highest, best_sweep = -np.inf, 0
     for sweep in range(sweeps):
         for turn in range(count):
             state = _advance(state)
@@ -189,10 +190,12 @@ def _sample(
         for i in range(count):
             if clusters[i].size:
                 joint += log_concentration + math.lgamma(clusters[i].size) + clusters[i].log_marginal
-        if joint > highest:
-            highest = joint
+        if joint > highest + _TOLERANCE:
+            highest, best_sweep = joint, sweep
             for i in range(count):
                 best[i] = label[i]
+        elif sweep - best_sweep >= _PATIENCE:
+            return
 
 
 @kernel(allocates=False)

@@ -46,7 +46,7 @@ def run_call(job: Job, options: RunOptions) -> None:
             write_events(run.staging, events)
             summarise(run, scan, scored.assessment, events.call_set)
         show_evidence(run, job, study, scan, scored, events)
-        announce(events.call_set, options.output)
+        announce(events.call_set, options.output, job.report)
 
 
 def discover(run: Run, study: Study, scan: Scan, suggestions: Suggestions) -> tuple[Evidence, Stored[Candidates]]:
@@ -60,5 +60,12 @@ def discover(run: Run, study: Study, scan: Scan, suggestions: Suggestions) -> tu
     clusters = cluster_links(run, aligned, reference.contigs, model.rows, settings.cluster)
     library_sample = np.array([library.sample for library in scan.libraries])
     samples = Samples(library_sample, np.array([sample.role == "normal" for sample in study.samples]))
-    evidence = Evidence(parts, aligned, model, samples, [each.totals for each in scan.inputs])
+    evidence = Evidence(
+        parts,
+        aligned,
+        [sample for sample, each in enumerate(scan.inputs) for _ in each.parts],
+        model,
+        samples,
+        [each.totals for each in scan.inputs],
+    )
     return evidence, find_candidates(run, evidence, clusters, suggestions, reference, settings)

@@ -56,7 +56,7 @@ def run_genotype(sites_path: Path, job: Job, options: RunOptions) -> None:
                 run, scan, evidence, resolved, assessment, everything, study.samples, study.scope, reference, settings
             )
             calls = tuple(
-                replace(maker.make(index, site.junction), number=index + 1, info={SITE.key: site.name})
+                replace(maker.make(index), junction=site.junction, number=index + 1, info={SITE.key: site.name})
                 for index, site in enumerate(sites)
             )
             counts.update(

@@ -40,7 +40,7 @@ def summarise(run: Run, scan: Scan, assessment: Assessment, call_set: CallSet) -
     }
 
 
-def announce(call_set: CallSet, folder: Path) -> None:
+def announce(call_set: CallSet, folder: Path, report: bool) -> None:
     passing = [call for call in call_set.calls if call.passed]
     if any(sample.role == "normal" for sample in call_set.samples):
         log.info("Somatic junctions that pass: %s", _told(call for call in passing if call.somatic))
@@ -48,7 +48,7 @@ def announce(call_set: CallSet, folder: Path) -> None:
     else:
         log.info("Junctions that pass: %s", _told(passing))
     log.info("%s more are written with a FILTER", f"{len(call_set.calls) - len(passing):,}")
-    log.info("Results: %s, and the tables beside it", folder / "calls.vcf.gz")
+    log.info("Results go to %s: calls.vcf.gz, tables%s", folder, ", and report.html to look at the evidence" * report)
 
 
 def _kinds(calls: Iterable[Call]) -> dict[str, int]:

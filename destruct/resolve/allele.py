@@ -21,6 +21,7 @@ FIT = np.dtype([(name, np.int64) for name in ("score", "diagonal", "begin", "end
 
 _WORD, _STRIDE, _SLOT_BITS = 12, 7, 12
 _MOST_REPEATS = 12  # of one word that are followed up
+_WORDLESS = 30  # about the most that an alignment can score without one whole word
 _DIAGONALS, _TRIED = 24, 4
 
 
@@ -88,6 +89,52 @@ def _build(alleles: Alleles, allele: int, genome: Bytes, candidate: Row, inserte
 
 
 @kernel(allocates=False)
+def _most_score(alleles: Alleles, allele: int, read: Bytes) -> tuple[int, int, int]:
+    """An upper bound on a read's score, from its words that the allele lacks; and the extent of those that it has."""
+    lacking, found, first, last = 0, 0, alleles.lengths[allele], 0
+    for offset in range(0, len(read) - _WORD + 1, _STRIDE):
+        word = word_at(read, offset, _WORD)
+        at = alleles.heads[allele, scramble(word) >> 63 - _SLOT_BITS] if word != NO_WORD else -1
+        while at >= 0 and alleles.words[allele, at] != word:
+            at = alleles.earlier[allele, at]
+        lacking, found = lacking + (at < 0), found + (at >= 0)
+        last = max(last, at - offset + len(read)) if at >= 0 else last
+        while at >= 0:
+            first = min(first, at - offset) if alleles.words[allele, at] == word else first
+            at = alleles.earlier[allele, at]
+    mismatches = max(lacking - 1, 0) // 2  # each spoils at most two words, and one at an end may be clipped instead
+    most = min(len(read) * MATCH_SCORE - mismatches * (MATCH_SCORE + MISMATCH_COST), (found + 1) * _WORDLESS)
+    return most, first, last
+
+
+@kernel(allocates=False)
+def could_beat(
+    alleles: Alleles,
+    allele: int,
+    genome: Bytes,
+    candidate: Row,
+    inserted: Bytes,
+    lengths: tuple[int, int],
+    plain: tuple[int, int, int],
+    margin: int,
+) -> bool:
+    """A quick look at whether the fragment in hand might score `margin` more than `plain` (see `judge`)."""
+    if alleles.lengths[allele] == 0:
+        _build(alleles, allele, genome, candidate, inserted)
+    one, one_first, one_last = _most_score(alleles, allele, alleles.reads[0, : lengths[0]])
+    two, two_first, two_last = _most_score(alleles, allele, alleles.reads[1, : lengths[1]])
+    # On the variant, only what reaches across the break counts.
+    low, high = (
+        (alleles.flank, alleles.flank + candidate.inserted) if allele == VARIANT else (0, alleles.lengths[allele])
+    )
+    return (
+        (one_first < high and one_last > low and one - plain[1] >= margin)
+        or (two_first < high and two_last > low and two - plain[2] >= margin)
+        or (one_first < high and two_last > low and one + two - plain[0] >= margin)
+    )
+
+
+@kernel(allocates=False)
 def _vote(alleles: Alleles, allele: int, read: Bytes) -> int:
     diagonals, votes, count = alleles.diagonals[0], alleles.diagonals[1], 0
     for step in range(0, len(read) - _WORD + _STRIDE, _STRIDE):
@@ -115,11 +162,14 @@ def _fit_read(alleles: Alleles, allele: int, read: Bytes, fit: Row) -> None:
     sequence = alleles.sequences[allele, : alleles.lengths[allele]]
     diagonals, votes, count = alleles.diagonals[0], alleles.diagonals[1], _vote(alleles, allele, read)
     fit.score, fit.diagonal, fit.begin, fit.end, fit.length = 0, 0, 0, 0, len(read)
+    most_votes = 0
     for _ in range(min(count, _TRIED)):
         top = 0
         for index in range(count):
             top = index if votes[index] > votes[top] else top
-        votes[top] = 0
+        if 4 * votes[top] < most_votes:
+            break
+        most_votes, votes[top] = max(most_votes, votes[top]), -votes[top]
         score, begin, end = best_stretch(read, sequence, diagonals[top])
         if score > fit.score:
             fit.score, fit.diagonal, fit.begin, fit.end = (
@@ -130,10 +180,11 @@ def _fit_read(alleles: Alleles, allele: int, read: Bytes, fit: Row) -> None:
             )
         if score >= len(read) * MATCH_SCORE - MATCH_SCORE - MISMATCH_COST:
             return
-    gapped = False
+    close = shifted = 0
     for index in range(count):
-        gapped |= 0 < abs(diagonals[index] - fit.diagonal) <= BAND
-    if gapped:
+        close += abs(votes[index]) if abs(diagonals[index] - fit.diagonal) <= BAND else 0
+        shifted += abs(votes[index]) if 0 < abs(diagonals[index] - fit.diagonal) <= BAND else 0
+    if shifted and 2 * close * _STRIDE >= len(read) - _WORD:  # a read that few words match is not worth mending
         low = max(fit.diagonal - BAND, 0)
         score, read_end, end = local_score(
             read, sequence[low : max(fit.diagonal, 0) + len(read) + BAND], alleles.letters
@@ -217,18 +268,21 @@ def judge(
     lengths: tuple[int, int],
     length_scores: Ints,
     plain: tuple[int, int, int],
+    least: int,
     settings: ResolveSettings,
 ) -> tuple[int, int, bool]:
     """By how much the fragment in hand prefers the variant; which reads align to it (a bit each); whether one is split.
 
     `plain` holds its best scores without this junction: as a pair, and for each read alone. A split read can speak
-    for itself when its mate is missing or lies beyond another junction.
+    for itself when its mate is missing or lies beyond another junction. A gain below `least` is not checked further.
     """
     pair = fit_fragment(alleles, VARIANT, genome, candidate, inserted, lengths, length_scores)
     verdict = _gains(alleles, candidate, pair, plain, settings)
-    if verdict[0] < settings.min_gain:
+    if verdict[0] < least:
         return verdict
     for allele in range(NEAR_REFERENCE, FAR_REFERENCE + 1 if candidate.far else FAR_REFERENCE):
+        if not could_beat(alleles, allele, genome, candidate, inserted, lengths, plain, 1):
+            continue
         score = fit_fragment(alleles, allele, genome, candidate, inserted, lengths, length_scores)
         fits = alleles.fits[allele]
         plain = max(plain[0], score), max(plain[1], fits[0].score), max(plain[2], fits[1].score)

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from destruct.model.bases import decode, encode, reverse_complement
+from destruct.model.bases import UNKNOWN, decode, encode, reverse_complement
 from destruct.model.genome import Contigs, Genome
 from destruct.model.junction import BreakEnd, Junction
 from destruct.resolve.candidates import GAP, Candidate, exact_candidate, unspanned_insertion
@@ -60,6 +60,8 @@ def candidate_of(genome: Genome, junction: Junction) -> Candidate:
     near, far = (oriented(contigs, end) for end in junction.ends)
     if junction.inserted_end is not None and junction.inserted:
         return unspanned_insertion(near, far, inserted, encode(junction.inserted_end))
+    if junction.kind == "insertion" and not junction.inserted:  # its sequence is not known
+        return Candidate(near, far, bytes([UNKNOWN]) * GAP)
     if junction.precise:
         return exact_candidate(genome.bases, near, far, inserted)
     middles = (replace(end, position=end.position + sum(end.interval) // 2) for end in junction.ends)

@@ -12,6 +12,7 @@ from destruct.resolve.reciprocal import reciprocal_partners
 from destruct.runtime.stored import Stored
 
 _STANDARD_ERRORS = 3
+_SETTLED = 3  # once this many split reads agree, neither a lone dissenter nor an estimate from pairs is tried
 _CLIP_SLIP = 6  # an error near a break makes the aligner clip a little early
 
 
@@ -19,8 +20,9 @@ def nominate(stored: Stored[Clusters], max_nominations: int) -> Candidates:
     clusters = stored.load()
     clusters = clusters._replace(links=clusters.links[: clusters.starts[-1]])
     cluster = np.repeat(np.arange(len(clusters.starts) - 1), np.diff(clusters.starts))
-    pairs = _from_pairs(clusters, np.flatnonzero(~clusters.links["split"]), cluster)
-    rows = join_rows([_from_splits(clusters, cluster, max_nominations), pairs[pairs["votes"] > 1]], CANDIDATE)
+    splits, most_splits = _from_splits(clusters, cluster, max_nominations)
+    pairs = _from_pairs(clusters, np.flatnonzero(~clusters.links["split"] & (most_splits[cluster] < _SETTLED)), cluster)
+    rows = join_rows([splits, pairs[pairs["votes"] > 1]], CANDIDATE)
     return Candidates(rows, clusters.inserted).take(np.arange(len(rows)))
 
 
@@ -64,19 +66,21 @@ def _exact(links: Rows, chosen: Ints) -> Rows:
     return rows
 
 
-def _from_splits(clusters: Clusters, cluster: Ints, max_nominations: int) -> Rows:
+def _from_splits(clusters: Clusters, cluster: Ints, max_nominations: int) -> tuple[Rows, Ints]:
+    """The candidates, and for each cluster the most split reads that agree."""
     links, split = clusters.links, np.flatnonzero(clusters.links["split"])
     keys = [cluster[split], *(links[name][split] for name in ("near", "far", "inserted_hash"))]
     order = np.lexsort(keys[::-1])
     starts = run_starts(*(key[order] for key in keys))
     example, votes = split[order[starts[:-1]]], np.diff(starts)
     order = np.lexsort((links["inserted"][example], -votes, cluster[example]))
-    rank = rank_in_run(run_starts(cluster[example[order]]))
-    example, votes = example[order][rank < max_nominations], votes[order][rank < max_nominations]
-    rows = _exact(links, example)
+    example, votes = example[order], votes[order]
+    rank, most = rank_in_run(run_starts(cluster[example])), np.zeros(len(clusters.starts), np.int64)
+    most[cluster[example[rank == 0]]] = votes[rank == 0]
     pairs = np.bincount(cluster[~links["split"]], minlength=len(clusters.starts))
-    rows["votes"] = votes + np.where(rank[rank < max_nominations] == 0, pairs[cluster[example]], 0)
-    return rows
+    rows = _exact(links, example)
+    rows["votes"] = votes + np.where(rank == 0, pairs[cluster[example]], 0)
+    return rows[(rank < max_nominations) & ((votes > 1) | (most[cluster[example]] < _SETTLED))], most
 
 
 def _from_pairs(clusters: Clusters, unsplit: Ints, cluster: Ints) -> Rows:

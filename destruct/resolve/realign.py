@@ -9,7 +9,7 @@ from destruct.model.arrays import Bytes, Int32s, Ints, Rows, as_record, join_row
 from destruct.model.evidence import Fragments
 from destruct.model.library import LibraryTables
 from destruct.model.links import Aligned
-from destruct.resolve.allele import Alleles, forget_alleles, judge, make_alleles
+from destruct.resolve.allele import VARIANT, Alleles, could_beat, forget_alleles, judge, make_alleles
 from destruct.resolve.candidates import Candidates
 from destruct.resolve.support import SUPPORT, describe_support
 from destruct.runtime.kernel import kernel
@@ -23,23 +23,30 @@ def realign_part(
     part: Stored[Fragments],
     placed: Stored[Aligned],
     first_fragment: int,
+    is_normal: bool,
     nominated: Stored[Candidates],
     reference: Reference,
     model: LibraryTables,
     settings: ResolveSettings,
 ) -> Rows:
-    """Rows of SUPPORT, by candidate."""
+    """Rows of SUPPORT.
+
+    The best supported candidates go first. A fragment is not followed up where it cannot come near its best so far,
+    as the set cover would not use it there; unless it is a normal's, which counts wherever it fits.
+    """
     fragments, aligned, candidates = part.load(), placed.load(), nominated.load()
     rows, longest = candidates.rows, int(model.rows["longest"].max())
     ends = np.column_stack((rows["near"], rows["far"] + rows["homology"]))
     bounds = np.searchsorted(aligned.anchor_start, np.stack((ends - longest, ends + 1), axis=2))
     bounds[rows["far"] == 0, 1] = 0
     touched = np.flatnonzero((bounds[:, :, 1] > bounds[:, :, 0]).any(axis=1))
+    touched = touched[np.argsort(-rows["votes"][touched], kind="stable")]
+    best_gain = np.zeros(0 if is_normal else len(aligned.explanations), np.int64)
     fixed = *fragments, aligned.explanations, aligned.anchor_read, *candidates, bounds, reference.genome.bases, model
     scratch = as_record(settings), make_alleles(longest, rows), np.full(len(fragments.reads), -1, np.int32)
     found, out = [], np.zeros(_ROOM + 4 * settings.max_fragments, SUPPORT)
     while len(touched):
-        done, count = _realign(touched, *fixed, *scratch, out)
+        done, count = _realign(touched, *fixed, *scratch, best_gain, out)
         found.append(join_rows([out[:count]], SUPPORT))
         touched = touched[done:]
     support = join_rows(found, SUPPORT)
@@ -82,6 +89,7 @@ def _realign(
     settings: ResolveSettings,
     alleles: Alleles,
     seen_by: Int32s,
+    best_gain: Ints,
     out: Rows,
 ) -> tuple[int, int]:
     """Returns the candidates done before `out` filled, and the rows written."""
@@ -104,9 +112,16 @@ def _realign(
                 if max(lengths) < LEAST_READ:
                     continue
                 scores = np.int64(plain.pair), np.int64(plain.reads[side]), np.int64(plain.reads[1 - side])
+                least = max(settings.min_gain, best_gain[fragment] - settings.cover_margin if len(best_gain) else 0)
+                if not could_beat(alleles, VARIANT, genome, candidates[index], inserted, lengths, scores, least):
+                    continue
                 length_scores = model.length_score[first.library]
-                verdict = judge(alleles, genome, candidates[index], inserted, lengths, length_scores, scores, settings)
-                if verdict[0] >= settings.min_gain:
+                verdict = judge(
+                    alleles, genome, candidates[index], inserted, lengths, length_scores, scores, least, settings
+                )
+                if verdict[0] >= least:
+                    if len(best_gain):
+                        best_gain[fragment] = max(best_gain[fragment], verdict[0])
                     row = out[count]
                     describe_support(alleles, verdict, model, np.int64(first.library), row)
                     row.name, row.candidate, row.fragment = first.name, index, fragment

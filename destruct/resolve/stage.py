@@ -34,6 +34,7 @@ class Evidence(NamedTuple):
 
     parts: list[Stored[Fragments]]
     aligned: list[Stored[Aligned]]
+    part_sample: list[int]
     model: LibraryTables
     samples: Samples
     totals: list[Stored[Totals]]  # of each input
@@ -80,7 +81,8 @@ def find_candidates(
 def realign(
     run: Run, evidence: Evidence, nominated: Stored[Candidates], reference: Reference, settings: ResolveSettings
 ) -> list[Stored[Rows]]:
-    jobs = zip(evidence.parts, evidence.aligned, evidence.first_fragments.tolist(), strict=False)
+    normal = evidence.samples.is_normal[evidence.part_sample].tolist()
+    jobs = zip(evidence.parts, evidence.aligned, evidence.first_fragments.tolist(), normal, strict=False)
     return run.map(realign_part, [(*job, nominated, reference, evidence.model, settings) for job in jobs])
 
 

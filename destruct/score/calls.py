@@ -1,7 +1,7 @@
 """Make a call of one junction: its counts, genotypes, somatic status and filters."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -41,9 +41,9 @@ class CallMaker:
     panel: JunctionIndex
     settings: ScoreSettings
 
-    def make(self, index: int, told_as: Junction | None = None) -> Call:
+    def make(self, index: int) -> Call:
         candidate = self.resolved.junctions.get(index)
-        junction = told_as or junction_of(self.genome, candidate)
+        junction = junction_of(self.genome, candidate)
         counts = tuple(self._counts(index, sample, junction) for sample in range(len(self.samples)))
         rivals = slice_by(self.resolved.rivals, "junction", index, index + 1)
         facts = Facts(
@@ -92,6 +92,11 @@ class CallMaker:
             if each.variant
         )
         return max(scores, default=0.0)
+
+    def as_step(self, whole: Call, step: Junction) -> Call:
+        """One junction of a chain, with the evidence for the whole."""
+        counts = tuple(replace(each, depth_ratio=self._depth_ratio(i, step)[0]) for i, each in enumerate(whole.counts))
+        return replace(whole, junction=step, counts=counts, alternatives=())
 
     def _fractions(self, junction: Junction, sample: int, split: int, spanning: int) -> list[float]:
         shape = self.assessment.shapes[sample]

@@ -43,9 +43,8 @@ def assess_junctions(
     rows, samples, library_sample = junctions.rows, len(scan.inputs), evidence.samples.library_sample
     jobs = zip(evidence.parts, evidence.aligned, evidence.first_fragments.tolist(), strict=False)
     tallies = run.map(tally_part, [(*job, resolved, evidence.model.rows) for job in jobs])
-    part_sample = [sample for sample, scanned in enumerate(scan.inputs) for _ in scanned.parts]
     by_library, nearby = empty_tally(len(scan.libraries)), np.zeros((samples, 2 * len(rows)))
-    for sample, stored in zip(part_sample, tallies, strict=True):
+    for sample, stored in zip(evidence.part_sample, tallies, strict=True):
         tally, ends, counts = stored.load()
         by_library = Tally(*map(np.add, by_library, tally))
         nearby[sample, ends] += counts

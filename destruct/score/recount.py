@@ -98,12 +98,17 @@ def _pair_span(record: Row, outward: bool, longest: int) -> int:
 
 
 @kernel(allocates=False)
-def _pair_would_tell(junction: Row, length: int, read_length: int, length_scores: Ints, min_gain: int) -> bool:
-    """Whether a variant fragment of this length would have been known by its pair alone."""
-    if (junction.near > 0) == (junction.far > 0) or not junction.far or junction.inserted >= read_length:
-        return True
-    apparent = length - junction.far - junction.near - 1 - junction.inserted
-    return length_score(length_scores, length) - length_score(length_scores, apparent) >= min_gain
+def _pair_tells(junction: Row, record: Row, length: int, length_scores: Ints, min_gain: int) -> bool:
+    """Whether a pair around a break cannot be variant, and a variant pair of its length would have been noticed."""
+    ends = abs(junction.near), abs(junction.far)
+    lost = -junction.far - junction.near - 1
+    threshold = length_score(length_scores, length) - min_gain
+    if junction.far and junction.inserted > abs(lost):
+        return length_score(length_scores, length + junction.inserted) <= threshold
+    if record.mate_start < min(ends) and max(ends) < record.start + record.span:
+        return False
+    same_strand = junction.near > 0 > junction.far
+    return not same_strand or length_score(length_scores, length + lost - junction.inserted) <= threshold
 
 
 @kernel(allocates=False)
@@ -148,7 +153,7 @@ def _vote(
                 continue
             kind = -1
             if span > 0 and record.mate_start <= low - _LEAST_OVERHANG and last > high + _LEAST_OVERHANG:
-                tells = _pair_would_tell(junction, span, np.int64(record.length), length_scores, settings.min_gain)
+                tells = _pair_tells(junction, record, span, length_scores, settings.min_gain)
                 kind = SPANNING if tells else -1
             if record.start <= high + min_clip and record.length and not junction.slack:
                 length = copy_bases(data, record, genome, scratch.bases)
@@ -156,7 +161,15 @@ def _vote(
                 copy_strand(scratch.bases[:length], (end < 0) != is_far, alleles.reads[0])
                 plain = score, score, 0
                 verdict = judge(
-                    alleles, genome, junction, junctions.inserted, (length, 0), length_scores, plain, settings
+                    alleles,
+                    genome,
+                    junction,
+                    junctions.inserted,
+                    (length, 0),
+                    length_scores,
+                    plain,
+                    settings.min_gain,
+                    settings,
                 )
                 if verdict[0] >= settings.min_gain:
                     kind = VARIANT_READ

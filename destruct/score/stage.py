@@ -140,9 +140,9 @@ def _with_chains(calls: Sequence[Call], maker: CallMaker, settings: CallSettings
             junction = junction_of(maker.genome, step)
             place = next((place for place in known.matches(junction) if kept[place].junction.second), len(kept))
             if place == len(kept):
-                kept.append(replace(whole, junction=junction, alternatives=()))
+                kept.append(maker.as_step(whole, junction))
             elif kept[place].quality < whole.quality:
-                kept[place] = replace(whole, junction=junction, alternatives=())
+                kept[place] = maker.as_step(whole, junction)
             else:
                 kept[place] = replace(kept[place], info={**kept[place].info, CHAIN.key: chain})
             places.append(place)

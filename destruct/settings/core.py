@@ -43,7 +43,7 @@ class ClusterSettings:
     cut: float = setting(2.0, "Longest spanning-tree edge within a cluster, after the transform (h).", least=0.1)
     mixture: bool = setting(True, "Refine clusters with the Dirichlet-process mixture.")
     concentration: float = setting(1e-8, "The Dirichlet process's concentration (zeta).", least=1e-300)
-    sweeps: int = setting(10, "Gibbs sweeps over each cluster.", least=1)
+    sweeps: int = setting(10, "Most Gibbs sweeps over each cluster.", least=1)
 
 
 @dataclass(frozen=True)
