@@ -45,7 +45,7 @@ def run_demo(folder: Path) -> str:
     found, false = len(evaluation.tally.found), len(evaluation.tally.false)
     return (
         f"\n{_side_by_side(evaluation, genome)}\n\n"
-        f"Found {found} of {len(evaluation.truth)} simulated somatic junctions, {evaluation.shares['exact'][0]} "
+        f"Found {found} of {len(evaluation.truth)} simulated somatic junctions, {evaluation.shares['position'][0]} "
         f"of them to the base, with {false} false. To repeat the call:\n\n"
         f"  {shlex.join(['destruct', 'call', *(str(data / name) for name in _INPUTS), '-o', str(results)])}"
     )

@@ -41,7 +41,7 @@ class Trouble:
 def _pile_up(random: np.random.Generator) -> Trouble:
     """A few hundred bases at 100,000x, with the library's usual artefacts."""
     bases = random_bases(random, 10_000)
-    return Trouble({"pile": bases}, (bases,), (Source(bases[5_000:5_700], 110_000),))
+    return Trouble({"pile": bases}, (bases,), (Source(bases[5_000:6_000], 105_000),))
 
 
 def _large_cluster(random: np.random.Generator) -> Trouble:

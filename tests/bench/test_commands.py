@@ -78,5 +78,5 @@ def test_the_demo_needs_no_outside_aligner(tmp_path, monkeypatch):
     monkeypatch.setattr("destruct.bench.demo.best_aligner", lambda: None)
     result = CliRunner().invoke(main, ["demo", "-o", str(tmp_path / "my demo")])
     assert result.exit_code == 0, result.stderr
-    assert "Found 10 of 10 simulated somatic junctions" in result.stdout
+    assert "Found 10 of 10 simulated somatic junctions, 10 of them to the base, with 0 false" in result.stdout
     assert f"destruct call '{tmp_path}/my demo/data/tumour.bam'" in result.stdout
