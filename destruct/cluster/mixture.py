@@ -114,8 +114,9 @@ def _remove(points: Rows, index: int, cluster: Row, following: Ints, preceding: 
 
 @kernel(allocates=False)
 def _advance(state: int) -> int:
-    """A linear congruential generator, whose top bits are used."""
-    return (state * 6364136223846793005 + 1442695040888963407) & 0x7FFFFFFFFFFFFFFF
+    """A linear congruential generator, whose top bits are used. Only unsigned arithmetic is sure to wrap."""
+    following = np.uint64(state) * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    return int(np.int64(following & np.uint64(2**63 - 1)))
 
 
 @kernel(allocates=False)

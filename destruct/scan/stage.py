@@ -15,6 +15,7 @@ from destruct.model.arrays import Ints, within
 from destruct.model.depth import BIN_SHIFT, Depth
 from destruct.model.evidence import DISCORDANT, Fragments
 from destruct.model.library import Library
+from destruct.model.records import PAIRED
 from destruct.runtime.run import Run, Stored
 from destruct.scan.libraries import complete_plan, model_libraries, name_libraries, report_libraries
 from destruct.scan.pairing import collect_fragments
@@ -31,6 +32,7 @@ _SURVEYED_RECORDS = 100_000
 _PART_READS = 400_000
 _LEAST_PARTS, _LEAST_PART_HOMES = 4, 20  # a small input is cut up too, so that threads can share the later stages
 _HOME_STEP = 500  # one home in this many is looked at to cut the parts
+_FEW_LACKING = 0.01
 _LEAST_FLANK = 20_000  # read around a region, for the library models and the noise rates
 
 
@@ -97,7 +99,9 @@ def scan_inputs(
             libraries += own
             counts["reads"] += int(tallies.counts[:, READS].sum())
         parts = _map_by_input(run, collect_fragments, jobs)
-        counts["abnormal_fragments"] = sum(len(part.load().reads) // 2 for each in parts for part in each)
+        counts["abnormal_fragments"] = sum(
+            _count_fragments(each.path, own, covered) for each, own in zip(inputs, parts, strict=True)
+        )
     scans = map(InputScan, inputs, plans, first_libraries, totals, map(tuple, parts))
     return Scan(tuple(scans), tuple(libraries), covered)
 
@@ -169,6 +173,20 @@ def _report(path: str, libraries: Sequence[Library], tallies: Tallies) -> None:
         log.warning(
             "%s: %s primary alignments are hard-clipped; their lost bases cannot be realigned", path, f"{clipped:,}"
         )
+
+
+def _count_fragments(path: str, parts: Sequence[Stored[Fragments]], covered: Intervals | None) -> int:
+    total = lacking = 0
+    for part in parts:
+        flag = part.load().reads["flag"]
+        total, lacking = (
+            total + len(flag) // 2,
+            lacking + np.count_nonzero((flag[::2] & PAIRED != 0) & (flag[1::2] == 0)),
+        )
+    if covered is None and lacking > _FEW_LACKING * total:
+        told = f"{lacking:,} of {total:,}"
+        log.info("%s: %s abnormal reads lack their mate's record, as in a slice; they count if split", path, told)
+    return total
 
 
 def _linked_places(units: Sequence[Stored[Scanned]], reach: int) -> Intervals:

@@ -10,6 +10,7 @@ from destruct.report.figure import draw_call
 from destruct.report.shapes import LETTER_STEP
 from destruct.report.tracks import LEFT, RIGHT, Scale, position_axis
 from destruct.report.words import verdict
+from tests.alleles import spelt
 from tests.report import study
 
 
@@ -33,7 +34,7 @@ def test_homology_and_inserted_bases_are_marked(results, call_at):
     ):
         found, letters = marked(results, call_at(*ends), style)
         assert found == expected
-        assert letters in "".join(study.spelt(genome, piece) for piece in study.SOMATIC[name])
+        assert letters in "".join(spelt(genome, piece) for piece in study.SOMATIC[name])
 
 
 def test_homology_lies_before_the_break_when_the_first_end_is_read_backwards(results, call_at):

@@ -1,0 +1,103 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from destruct.align.extend import MATE_SEED, best_split, extend, search_window
+from destruct.align.parasail import SPELLING_ROOM, local_score, prefix_scores
+from destruct.align.sequence import UNKNOWN_REFERENCE, best_stretch, fetch
+from destruct.model.scoring import BAND, GAP_OPEN_COST, MATCH_SCORE, MISMATCH_COST
+from tests.align.naive import affine_table, codes, mutated, oriented_bases, sequences
+
+LETTERS = np.zeros(SPELLING_ROOM, np.uint8)
+GENOME = np.random.default_rng(1).integers(0, 4, 2000, np.uint8)
+seeds = st.integers(0, 10**6)
+
+
+@given(seeds, st.integers(0, 4), st.integers(2, 4))
+def test_parasail_prefix_scores_equal_a_plain_table(seed, changes, letters):
+    target = np.random.default_rng(seed).integers(0, letters, 90, np.uint8)
+    query = mutated(target[:55], seed, changes)
+    scores, spans = np.zeros((2, len(query)), np.int32)
+    prefix_scores(query, target, LETTERS, scores, spans)
+    table = affine_table(query, target, local=False)
+    for length in range(1, len(query) + 1):
+        assert scores[length - 1] == table[length, max(1, length - BAND) : length + BAND + 1].max()
+        assert table[length, spans[length - 1]] == scores[length - 1]
+
+
+@given(seeds, st.integers(0, 5))
+def test_parasail_local_score_equals_a_plain_table(seed, changes):
+    target = np.random.default_rng(seed).integers(0, 4, 80, np.uint8)
+    query = mutated(target[15:65], seed, changes)
+    score, query_end, target_end = local_score(query, target, LETTERS)
+    table = affine_table(query, target, local=True)
+    assert score == table.max() == table[query_end, target_end]
+
+
+@given(sequences(1, 25, 2), sequences(1, 25, 2), st.integers(-30, 30))
+def test_best_stretch_equals_trying_every_one(query, target, diagonal):
+    steps = {
+        i: MATCH_SCORE if query[i] == target[i + diagonal] else -MISMATCH_COST
+        for i in range(len(query))
+        if 0 <= i + diagonal < len(target)
+    }
+    score, begin, end = best_stretch(query, target, diagonal)
+    assert score == max([0, *(sum(steps[i] for i in range(a, b + 1)) for a in steps for b in steps if a <= b)])
+    assert score == sum(steps[i] for i in range(begin, end))
+
+
+@pytest.mark.parametrize("start", [100, -100, 1990, -5, -2005])
+def test_fetch_reads_either_strand_and_is_unknown_beyond_the_genome(start):
+    out = np.zeros(20, np.uint8)
+    fetch(GENOME, start, out)
+    for at, base in enumerate(out, start):
+        inside = abs(at) < len(GENOME) and (at > 0) == (start > 0)
+        assert base == (oriented_bases(GENOME, at, 1)[0] if inside else UNKNOWN_REFERENCE) or at == 0
+
+
+@pytest.mark.parametrize("start", [300, -900])
+@pytest.mark.parametrize("deleted", [0, 3, -4])
+def test_extension_crosses_a_small_gap_and_stops_at_a_break(start, deleted):
+    source = oriented_bases(GENOME, start, 200)
+    own = source[:40] + ([3 - source[40]] * -deleted) + source[40 + max(deleted, 0) : 90]
+    read = codes(own + [(base + 1) % 4 for base in source[90:120]])
+    profile = np.zeros((2, 200), np.int32)
+    length = extend(read, GENOME, start, np.zeros(300, np.uint8), LETTERS, profile)
+    assert (length, profile[1, length]) == (len(own), 90)
+    assert profile[0, length] == 90 - max(deleted, 0) - (GAP_OPEN_COST + abs(deleted) - 1 if deleted else 0)
+
+
+@given(
+    st.lists(st.tuples(st.sampled_from([1, 1, -4]), st.sampled_from([1, 1, -4])), min_size=1, max_size=30),
+    st.integers(0, 3),
+)
+def test_best_split_equals_brute_force(steps, cost):
+    prefix, suffix = (np.cumsum([0, *column], dtype=np.int32) for column in zip(*steps, strict=True))
+    count = len(steps)
+
+    def total(head, tail):
+        return prefix[head] + suffix[tail] - cost * (count - head - tail)
+
+    score, head, tail = best_split(prefix, suffix, count, cost)
+    assert score == max(total(i, j) for i in range(count + 1) for j in range(count + 1 - i))
+    assert head + tail <= count
+    assert total(head, tail) == score
+
+
+@given(seeds, st.integers(0, 400), st.integers(0, 2))
+def test_window_search_finds_a_seed_with_two_mismatches(seed, offset, mismatches):
+    random = np.random.default_rng(seed)
+    window, query = random.integers(0, 4, 500, np.uint8), random.integers(0, 4, 70, np.uint8)
+    query[:MATE_SEED] = window[offset : offset + MATE_SEED]
+    query[random.choice(MATE_SEED, mismatches, replace=False)] ^= 1
+    diagonals = np.zeros(16, np.int64)
+    found = diagonals[: search_window(query, window, np.zeros(500, np.int32), diagonals)]
+    expected = {
+        at - start
+        for start in (0, MATE_SEED, 35, 70 - MATE_SEED)
+        for at in range(500 - MATE_SEED + 1)
+        if (window[at : at + MATE_SEED] != query[start : start + MATE_SEED]).sum() <= 2
+    }
+    assert offset in expected
+    assert set(found) == expected
