@@ -7,6 +7,7 @@ import numpy as np
 
 from destruct.align.parasail import prefix_scores
 from destruct.align.sequence import NO_WORD, count_mismatches, fetch, word_at
+from destruct.formats.words import widen
 from destruct.model.arrays import Bytes, Int32s, Ints
 from destruct.model.scoring import BAND, MATCH_SCORE, MISMATCH_COST
 from destruct.runtime.kernel import kernel
@@ -76,15 +77,15 @@ def best_split(prefix: Int32s, suffix: Int32s, count: int, inserted_base_cost: i
     `suffix` holds the scores of the reverse complement's prefixes. Among equal scores, the shortest alignments win,
     so that a mismatch next to the break is kept as inserted sequence rather than lost.
     """
-    carried, carried_length = np.int64(prefix[0]), 0
+    carried, carried_length = widen(prefix[0]), 0
     best, best_prefix, best_suffix = carried + suffix[count], 0, count
     for i in range(1, count + 1):
         carried -= inserted_base_cost
         if prefix[i] > carried:
-            carried, carried_length = np.int64(prefix[i]), i
+            carried, carried_length = widen(prefix[i]), i
         if carried + suffix[count - i] >= best:
             best, best_prefix, best_suffix = carried + suffix[count - i], carried_length, count - i
-    return best, best_prefix, best_suffix  # type: ignore[return-value]
+    return best, best_prefix, best_suffix
 
 
 @kernel(allocates=False)
@@ -93,7 +94,7 @@ def _nearly(word: int, seed: int) -> bool:
     differing = np.uint32(word ^ seed)
     differing = np.uint32((differing | differing >> np.uint32(1)) & np.uint32(0x55555555))
     differing = np.uint32(differing & np.uint32(differing - np.uint32(1)))
-    return np.uint32(differing & np.uint32(differing - np.uint32(1))) == 0  # type: ignore[no-any-return]
+    return bool(np.uint32(differing & np.uint32(differing - np.uint32(1))) == 0)
 
 
 @kernel(allocates=False)

@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from destruct.align.extend import best_split, extend, ungapped_extent
 from destruct.align.normalise import event_size, normalise
 from destruct.align.place import (
@@ -19,6 +17,7 @@ from destruct.align.place import (
 from destruct.align.posterior import fragment_length, length_score, look_up_score, weigh_placements
 from destruct.align.seeds import SeedHits
 from destruct.align.sequence import copy_strand, fetch, scramble
+from destruct.formats.words import widen
 from destruct.model.arrays import Bytes, Ints, Row, Rows
 from destruct.model.library import LibraryTables
 from destruct.runtime.kernel import kernel
@@ -38,7 +37,7 @@ def _weigh(work: Work, model: LibraryTables, library: int, longest: int, setting
             length = max(length, work.extents[side, slot] - settings.spurious_bases)
         for slot in range(work.counts[side]):
             score = work.profiles[side, slot, 0, length] if work.extents[side, slot] else length
-            log_density = look_up_score(model.score_log_density[library], length, np.int64(score))
+            log_density = look_up_score(model.score_log_density[library], length, widen(score))
             work.likelihoods[side, slot], work.posteriors[side, slot] = math.exp(log_density), 1.0
     if min(work.counts[0], work.counts[1]) == 0:
         return 0.0
@@ -52,7 +51,7 @@ def _explain(work: Work, one: Row, two: Row, lone: bool, model: LibraryTables, e
     """The best that can be said of the fragment without a junction."""
     lengths = model.length_score[one.library]
     for side in range(2):
-        best = np.int64((one if side == 0 else two).score)
+        best = widen((one if side == 0 else two).score)
         for slot in range(work.counts[side]):
             best = max(best, work.scores[side, slot])
         for slot in range(work.counts[1 - side]):
@@ -136,7 +135,7 @@ def _link_places(
     used: int,
 ) -> tuple[int, int]:
     """Write a link for each plausible pair of places that needs a junction. Returns their number, and bases used."""
-    count, unsplit = 0, (np.int64(explanation.reads[0]), np.int64(explanation.reads[1]))
+    count, unsplit = 0, (widen(explanation.reads[0]), widen(explanation.reads[1]))
     for pair in range(work.counts[0] * work.counts[1]):
         slots = pair // work.counts[1], pair % work.counts[1]
         if min(work.posteriors[0, slots[0]], work.posteriors[1, slots[1]]) < settings.min_posterior:
@@ -221,13 +220,13 @@ def link_fragments(
             trust_aligner(work, one if side == 0 else two, side)
         for side in range(2):
             rescue_mates(work, genome, side, longest, settings)
-        concordance = _weigh(work, model, np.int64(one.library), longest, settings)
+        concordance = _weigh(work, model, widen(one.library), longest, settings)
         _explain(work, one, two, lone, model, explanation)
         room = links[count:], link_scores, inserted
         found, used = _link_places(
             work, genome, lone, longest, concordance, min_size, settings, explanation, *room, used
         )
-        count += _keep_best(links[count:], link_scores, found, explanation, fragment, np.int64(one.library))
+        count += _keep_best(links[count:], link_scores, found, explanation, fragment, widen(one.library))
         for side in range(2):
             places, kept = anchors[2 * (fragment - begin) + side], 0
             for slot in range(work.counts[side]):

@@ -7,6 +7,7 @@ import numpy as np
 from llvmlite.binding import load_library_permanently
 from numba import types
 
+from destruct.formats.words import widen
 from destruct.model.arrays import Bytes, Int32s
 from destruct.model.scoring import BAND, GAP_EXTEND_COST, GAP_OPEN_COST, MATCH_SCORE, MISMATCH_COST
 from destruct.runtime.kernel import kernel
@@ -81,7 +82,7 @@ def local_score(query: Bytes, target: Bytes, letters: Bytes) -> tuple[int, int, 
     matrix = _spell(query, target, letters)
     text, rows = letters.ctypes.data, len(query)
     result = _local(text, rows, text + np.uint64(rows), len(target), GAP_OPEN_COST, GAP_EXTEND_COST, matrix)
-    found = np.int64(_score(result)), _query_end(result) + 1, _target_end(result) + 1
+    found = widen(_score(result)), _query_end(result) + 1, _target_end(result) + 1
     _free_result(result)
     _free_matrix(matrix)
-    return found  # type: ignore[return-value]
+    return found

@@ -57,16 +57,16 @@ def place_sequences(genome: Bytes, sequences: Sequences, anchors: Ints, genome_w
     _list_words(*sequences, first_seeds, words)
     hits = find_seeds(genome, words, _SEED, _MAX_HITS)
     room = int(lengths.max(initial=0)) + 2 * _LOCAL_REACH
-    scratch = np.zeros(room, np.uint8), np.zeros(room, np.int32), np.zeros(16, np.int64)
+    window, window_words, diagonals = np.zeros(room, np.uint8), np.zeros(room, np.int32), np.zeros(16, np.int64)
     found, chain = np.zeros(_MAX_DIAGONALS, PIECE), np.zeros(MAX_PIECES, PIECE)
     chains = []
     for index, anchor in enumerate(anchors.tolist()):
         sequence, seeds = sequences.bases_of(index), (int(first_seeds[index]), int(first_seeds[index + 1]))
-        count = _list_pieces(genome, sequence, anchor, hits, *seeds, *scratch, found)
+        count = _list_pieces(genome, sequence, anchor, hits, *seeds, window, window_words, diagonals, found)
         pieces = found[:count]
         order = np.argsort(pieces["end"], kind="stable")
-        count = _chain(genome, sequence, anchor, pieces, order, hits, *seeds, scratch[0], chain)
-        chains.append([Piece(*row[:5], bool(row[5])) for row in reversed(chain[:count].tolist())])
+        count = _chain(genome, sequence, anchor, pieces, order, hits, *seeds, window, chain)
+        chains.append([Piece._make((*row[:5], bool(row[5]))) for row in reversed(chain[:count].tolist())])
     return chains
 
 

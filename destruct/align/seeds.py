@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from destruct.align.sequence import NO_WORD, scramble
+from destruct.formats.words import widen
 from destruct.model.arrays import Bytes, Int32s, Ints, offsets
 from destruct.model.bases import UNKNOWN
 from destruct.runtime.kernel import kernel
@@ -103,7 +104,7 @@ def _stream(
     forward, reverse, first_whole, count = 0, 0, length - 1, 0
     bases = genome[begin:]
     for i in range(len(bases)):
-        base = np.int64(bases[i])
+        base = widen(bases[i])
         if base == UNKNOWN:
             first_whole = i + length
             continue

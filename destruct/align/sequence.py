@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from destruct.formats.words import widen
 from destruct.model.arrays import Bytes
 from destruct.model.bases import UNKNOWN
 from destruct.model.scoring import MATCH_SCORE, MISMATCH_COST
@@ -96,4 +97,4 @@ def best_stretch(query: Bytes, target: Bytes, diagonal: int) -> tuple[int, int, 
 @kernel(allocates=False)
 def scramble(word: int) -> int:
     """A non-negative hash whose high bits depend on all of `word`."""
-    return np.int64((np.uint64(word) * np.uint64(0x9E3779B97F4A7C15)) >> np.uint64(1))  # type: ignore[return-value]
+    return widen((np.uint64(word) * np.uint64(0x9E3779B97F4A7C15)) >> np.uint64(1))

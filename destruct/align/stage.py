@@ -79,7 +79,7 @@ def align_part(
     all_links, all_inserted, total = [], [np.zeros(0, np.uint8)], 0
     for begin in range(0, count, _CHUNK):
         room = work, explanations, anchors[2 * begin :], links, link_scores, inserted
-        found, used = link_fragments(*fragments, begin, min(begin + _CHUNK, count), *fixed, *room)
+        found, used = link_fragments(*(*fragments, begin, min(begin + _CHUNK, count), *fixed, *room))
         links["inserted_at"][:found] += total
         all_links.append(join_rows([links[:found]], LINK))
         all_inserted.append(inserted[:used].copy())

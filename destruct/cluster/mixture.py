@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from destruct.formats.words import widen
 from destruct.model.arrays import Floats, Ints, Row, Rows
 from destruct.runtime.kernel import kernel
 
@@ -116,7 +117,7 @@ def _remove(points: Rows, index: int, cluster: Row, following: Ints, preceding: 
 def _advance(state: int) -> int:
     """A linear congruential generator, whose top bits are used. Only unsigned arithmetic is sure to wrap."""
     following = np.uint64(state) * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    return int(np.int64(following & np.uint64(2**63 - 1)))
+    return widen(following & np.uint64(2**63 - 1))
 
 
 @kernel(allocates=False)

@@ -64,7 +64,7 @@ def _people(call_set: CallSet, number: int, folder: Path) -> dict[int, tuple[int
 
 
 def _sightings(call_set: CallSet, owners: dict[int, tuple[int, str]], least: int) -> Iterator[Sighting]:
-    """Filtered calls count too, since artefacts are what a panel is for. Somatic ones do not, if a normal has a trace."""
+    """Filtered calls count too, since artefacts are what a panel is for. A trace of a somatic one does not."""
     for call in call_set.calls:
         people = frozenset(owner for place, owner in owners.items() if call.counts[place].variant >= least)
         if people and not call.somatic:

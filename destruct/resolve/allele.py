@@ -83,8 +83,8 @@ def _build(alleles: Alleles, allele: int, genome: Bytes, candidate: Row, inserte
         word = (word << 2 | sequence[i] & 3) & ((1 << 2 * _WORD) - 1)
         first_whole = i + _WORD if sequence[i] >= UNKNOWN else first_whole
         if i >= first_whole:
-            slot, at = np.uint64(scramble(word) >> 63 - _SLOT_BITS), np.uint64(i - _WORD + 1)
-            words[at], earlier[at], heads[slot] = word, heads[slot], at
+            home, at = np.uint64(scramble(word) >> 63 - _SLOT_BITS), np.uint64(i - _WORD + 1)
+            words[at], earlier[at], heads[home] = word, heads[home], at
     alleles.lengths[allele] = length
 
 

@@ -35,8 +35,8 @@ def assemble(genome: Bytes, pools: Pools, settings: ResolveSettings) -> Assembli
         if confirmed > ANCHOR:
             contigs.append(contig[:length].copy())
             found.append((end, confirmed, votes))
-    ends, confirmed, votes = np.array(found, np.int64).reshape(-1, 3).T.copy()
-    return Assemblies(ends, pack(contigs), confirmed, votes)
+    columns = np.array(found, np.int64).reshape(-1, 3).T.copy()
+    return Assemblies(columns[0], pack(contigs), columns[1], columns[2])
 
 
 @kernel(allocates=False)

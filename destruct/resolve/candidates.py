@@ -94,7 +94,7 @@ def merge_candidates(tables: Sequence[Candidates]) -> Candidates:
     inserted = np.concatenate([table.inserted for table in tables])
     digest = np.zeros(len(rows), np.int64)
     for index in np.flatnonzero(rows["inserted"]):
-        digest[index] = zlib.crc32(inserted[rows["inserted_at"][index] :][: rows["inserted"][index]])
+        digest[index] = zlib.crc32(inserted[rows["inserted_at"][index] :][: rows["inserted"][index]].tobytes())
     keys = rows["near"], rows["far"], rows["slack"], rows["inserted"], digest
     order = np.lexsort((-rows["votes"], *keys[::-1]))
     return Candidates(rows, inserted).take(order[run_starts(*(key[order] for key in keys))[:-1]])
@@ -115,5 +115,5 @@ def uncrowded(rows: Rows) -> Bools:
     order = np.lexsort((-np.tile(rows["votes"], 2), stretch))
     rank = np.empty(len(order), np.int64)
     rank[order] = rank_in_run(run_starts(stretch[order]))
-    rank = rank.reshape(2, -1)
-    return (rank.min(axis=0) < _CROWD) & (rank.max(axis=0) < 4 * _CROWD)
+    by_end = rank.reshape(2, -1)
+    return (by_end.min(axis=0) < _CROWD) & (by_end.max(axis=0) < 4 * _CROWD)

@@ -5,6 +5,7 @@ import numpy as np
 from destruct.align.place import LEAST_READ, source_of
 from destruct.align.sequence import copy_strand
 from destruct.formats.reference import Reference
+from destruct.formats.words import widen
 from destruct.model.arrays import Bytes, Int32s, Ints, Rows, as_record, join_rows
 from destruct.model.evidence import Fragments
 from destruct.model.library import LibraryTables
@@ -55,9 +56,9 @@ def realign_part(
 
 
 @kernel(allocates=False)
-def is_sampled(name: int, share: float) -> bool:
+def is_sampled(name: np.uint64, share: float) -> bool:
     """By name, so that both reads, and every candidate, agree."""
-    return np.uint64(name) >> np.uint64(40) < share * (1 << 24)  # type: ignore[return-value]
+    return bool(name >> np.uint64(40) < share * (1 << 24))
 
 
 @kernel(allocates=False)
@@ -68,7 +69,7 @@ def _take_in_hand(reads: Rows, bases: Bytes, fragment: int, forward: int, allele
     for place in range(2):
         read, turned = source_of(reads, fragment, forward ^ place)
         row = reads[read]
-        length = 0 if lone and turned else np.int64(row.length)
+        length = 0 if lone and turned else widen(row.length)
         copy_strand(bases[row.bases_at : row.bases_at + length], place == 1, alleles.reads[place])
         forward_length, reverse_length = (length, 0) if place == 0 else (forward_length, length)
     return forward_length, reverse_length
@@ -111,7 +112,7 @@ def _realign(
                 lengths, plain = _take_in_hand(reads, bases, fragment, side, alleles), explanations[fragment]
                 if max(lengths) < LEAST_READ:
                     continue
-                scores = np.int64(plain.pair), np.int64(plain.reads[side]), np.int64(plain.reads[1 - side])
+                scores = widen(plain.pair), widen(plain.reads[side]), widen(plain.reads[1 - side])
                 least = max(settings.min_gain, best_gain[fragment] - settings.cover_margin if len(best_gain) else 0)
                 if not could_beat(alleles, VARIANT, genome, candidates[index], inserted, lengths, scores, least):
                     continue
@@ -123,7 +124,7 @@ def _realign(
                     if len(best_gain):
                         best_gain[fragment] = max(best_gain[fragment], verdict[0])
                     row = out[count]
-                    describe_support(alleles, verdict, model, np.int64(first.library), row)
+                    describe_support(alleles, verdict, model, widen(first.library), row)
                     row.name, row.candidate, row.fragment = first.name, index, fragment
                     row.weight, row.copies, row.mate_score = 1 / share, first.copies, plain.mate
                     count += 1

@@ -3,6 +3,7 @@
 import numpy as np
 
 from destruct.align.posterior import length_score, look_up_score
+from destruct.formats.words import widen
 from destruct.model.arrays import Row
 from destruct.model.library import LibraryTables
 from destruct.model.scoring import NATS_PER_SCORE
@@ -50,5 +51,5 @@ def describe_support(
     row.outer[0], row.outer[1] = first.diagonal - alleles.flank, last.diagonal + last.length - alleles.flank
     if aligned == 3:
         row.log_likelihood += NATS_PER_SCORE * length_score(
-            model.length_score[library], np.int64(row.outer[1] - row.outer[0])
+            model.length_score[library], widen(row.outer[1] - row.outer[0])
         )

@@ -3,7 +3,7 @@
 import numpy as np
 
 from destruct.formats.bam_fields import ALIGNS, cigar_length, cigar_operation
-from destruct.formats.words import load_u8, load_u64
+from destruct.formats.words import load_u8, load_u64, widen
 from destruct.model.arrays import Bytes, Ints, Row
 from destruct.model.bases import UNKNOWN
 from destruct.model.records import DELETION, HARD_CLIP, INSERTION, SKIP, SOFT_CLIP
@@ -60,7 +60,7 @@ def outer_mismatches(data: Bytes, bases_at: int, genome: Bytes, coordinate: int)
     theirs = load_u64(genome, coordinate)
     differing = ours ^ theirs
     differing = (differing | differing >> np.uint64(1)) & ~((ours | theirs) >> np.uint64(2)) & _EACH_BYTE
-    return np.int64((differing * _EACH_BYTE) >> np.uint64(56))  # type: ignore[return-value]
+    return widen((differing * _EACH_BYTE) >> np.uint64(56))
 
 
 @kernel(allocates=False)

@@ -6,6 +6,7 @@ import numpy as np
 
 from destruct.formats.bam_fields import MAX_READ_LENGTH, Lookups, copy_bases, name_hash, qualities_at
 from destruct.formats.bam_placements import PLACEMENT, alternative_placements, split_placements
+from destruct.formats.words import widen
 from destruct.model.arrays import Bytes, Ints, Row, Rows
 from destruct.model.bases import UNKNOWN
 from destruct.model.evidence import CLIPPED, GAPPED, OTHER_PLACES, RAGGED
@@ -81,7 +82,7 @@ def describe(
         out[i] = 3 - bases[source] if reverse and bases[source] != UNKNOWN else bases[source]
         scratch.qualities[i] = qualities[source]
     if count and not outward:
-        length = trimmed_length(out[:count], scratch.qualities[:count], np.int64(primary.end), settings.tail_quality)
+        length = trimmed_length(out[:count], scratch.qualities[:count], widen(primary.end), settings.tail_quality)
     row.length, row.flag = length if count else 0, record.flag
     if primary.head and max(primary.begin, length - primary.end) >= settings.min_clip:
         return reasons if reasons == RAGGED else reasons | CLIPPED
@@ -103,7 +104,7 @@ def add_links(data: Bytes, record: Row, lookups: Lookups, outward: bool, placeme
     missing = hard_right if row.primary.head < 0 else hard_left
     for i in range(split_placements(data, record, lookups, placements)):
         found, piece = placements[i], row.supplementary[i]
-        clips = np.int64(found.leading_clip), np.int64(found.trailing_clip)
+        clips = widen(found.leading_clip), widen(found.trailing_clip)
         _set_piece(piece, found.start, found.span, clips[0], clips[1], length, found.reverse != outward)
         piece.begin, piece.end = piece.begin - missing, piece.end - missing
         piece.mapping_quality = found.mapping_quality

@@ -138,8 +138,7 @@ def _add_up(alignments: Alignments, units: Sequence[Stored[Scanned]], plan: Plan
     landmarks, unit_homes = [], []
     for unit in units:
         scanned = unit.load()
-        for total, part in zip(tallies, scanned.tallies, strict=True):
-            total += part
+        tallies = Tallies(*map(np.add, tallies, scanned.tallies))
         bin_bases[scanned.first_bin :][: len(scanned.bin_bases)] += scanned.bin_bases
         landmarks.append(scanned.landmarks.copy())
         homes = scanned.reads.rows["home"]
@@ -181,7 +180,7 @@ def _count_fragments(path: str, parts: Sequence[Stored[Fragments]], covered: Int
         flag = part.load().reads["flag"]
         total, lacking = (
             total + len(flag) // 2,
-            lacking + np.count_nonzero((flag[::2] & PAIRED != 0) & (flag[1::2] == 0)),
+            lacking + int(((flag[::2] & PAIRED != 0) & (flag[1::2] == 0)).sum()),
         )
     if covered is None and lacking > _FEW_LACKING * total:
         told = f"{lacking:,} of {total:,}"

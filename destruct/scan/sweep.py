@@ -13,6 +13,7 @@ from destruct.formats.bam_fields import (
     copy_bases,
     read_group,
 )
+from destruct.formats.words import widen
 from destruct.model.arrays import Bools, Bytes, Int32s, Ints, Row, Rows
 from destruct.model.depth import BIN_SHIFT, BIN_SIZE
 from destruct.model.evidence import CLIPPED, DISCORDANT, HALF_MAPPED
@@ -168,7 +169,7 @@ def _tally_read(data: Bytes, record: Row, gapped: int, counts: Ints, lengths: In
         elif strands == MATE_REVERSE and length > 2 * record.span:
             lengths[OUTWARD, length] += 1
     if not gapped:
-        _add_depth(bin_bases, record.start, np.int64(record.span))
+        _add_depth(bin_bases, record.start, widen(record.span))
         return
     coordinate = record.start
     for index in range(record.cigar_count):

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from destruct.formats.words import widen
 from destruct.model.arrays import Bytes
 from destruct.model.bases import encode
 from destruct.runtime.kernel import kernel
@@ -10,7 +11,7 @@ from destruct.runtime.kernel import kernel
 _ADAPTERS = np.array([encode(text) for text in ("AGATCGGAAGAGC", "CTGTCTCTTATAC", "AAGTCGGAGGCCA", "AAGTCGGATCGTA")])
 _LEAST_ADAPTER = 6  # at the very end of a read, this much of an adapter is believed
 _CHANCE_MATCH = 8  # the aligner may have run this far into the adapter
-# Two-colour sequencers call G when they see no light, and a cluster that loses phase in GC-rich sequence drifts to C or G.
+# Two-colour sequencers call G when they see no light, and a read that loses phase where GC is rich drifts to C or G.
 _C, _G = 1, 2
 _LEAST_RUN = 8
 _HEAD = 30  # bases whose quality shows what is normal for the read
@@ -54,7 +55,7 @@ def poor_tail_start(qualities: Bytes, tail_quality: int) -> int:
     threshold = min(tail_quality, 2 * total // (3 * max(len(head), 1)))
     shortfall, best, start = 0, 0, len(qualities)
     for i in range(len(qualities) - 1, -1, -1):
-        shortfall += threshold - np.int64(qualities[i])
+        shortfall += threshold - widen(qualities[i])
         if shortfall > best:
             best, start = shortfall, i
     return start

@@ -58,7 +58,7 @@ def count_alleles(
     support = distinct_support(support, evidence.samples, settings.scan.find_duplicates)
     cell = (support["candidate"] * samples + evidence.samples.library_sample[support["library"]]) * 2 + support["split"]
     variant = np.bincount(cell, support["weight"], 2 * samples * len(rows)).reshape(len(rows), samples, 2)
-    return Counted(variant, reference_counts, support, group_starts(support["candidate"], len(rows)))
+    return Counted(variant.astype(np.float64), reference_counts, support, group_starts(support["candidate"], len(rows)))
 
 
 def _unknown(found: Rows, support: Rows) -> Rows:

@@ -64,7 +64,7 @@ def somatic_score(
     sequence to 1 for a junction wholly in a repeat.
     """
     tumour_fraction = _normalised(_log_binomial(*tumour, _FRACTIONS) - 0.5 * np.log(_FRACTIONS))
-    # A normal is clean, or shows up to three times `contamination` of the tumour's fraction, as tumours are seldom pure.
+    # A normal is clean, or has up to 3 x `contamination` of the tumour's fraction, since tumours are seldom pure.
     dilutions = np.append(np.zeros(6), np.minimum((np.arange(9) + 0.5) / 3 * contamination, 1))
     diluted = _log_binomial(*normal, _STRAY + dilutions[:, None] * _FRACTIONS * (1 - _STRAY))
     somatic = _log_sum(diluted + tumour_fraction) - math.log(len(dilutions))
@@ -72,7 +72,7 @@ def somatic_score(
     counted = _log_binomial(*normal, _FRACTIONS)
     firmness = _FIRMNESS * (_FIRMNESS_IN_REPEAT / _FIRMNESS) ** repetitive
     shapes = (firmness * heterozygous, firmness * (1 - heterozygous)), (firmness / 2, 0)
-    one_copy, both_copies = (_normalised(_log_binomial(*shape, _FRACTIONS)) for shape in shapes)
+    one_copy, both_copies = (_normalised(_log_binomial(a, b, _FRACTIONS)) for a, b in shapes)
     germline = _log_sum(counted + np.logaddexp(one_copy + math.log(0.7), both_copies + math.log(0.3)))
     shared = _log_sum(counted + tumour_fraction) + math.log(
         _SHARED_PRIOR * (_SHARED_PRIOR_IN_REPEAT / _SHARED_PRIOR) ** repetitive

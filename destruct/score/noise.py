@@ -171,7 +171,7 @@ def _with_junctions(lone: Tally, observed: Observed, chosen: Bools) -> Tally:
     return noise
 
 
-def _between(counts: Floats, kind: Ints, low: Floats, high: Floats) -> Floats:
+def _between(counts: Floats, kind: Ints, low: np.ndarray, high: np.ndarray) -> Floats:
     """Noise fragments of each junction's kind in a range of distances; `counts` is [kind, distance bin]."""
     total = np.zeros(len(kind))
     for each, row in enumerate(counts):

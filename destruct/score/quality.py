@@ -63,9 +63,19 @@ def assess_junctions(
     depths = [scanned.depth for scanned in scan.inputs]
     local = np.array([depth.around(ends, 2 * BIN_SIZE).max(axis=0) for depth in depths])
     crowd = nearby.reshape(samples, len(rows), 2).max(axis=2)
-    traits = *classify(rows["near"], rows["far"]), rows["homology"], rows["slack"] == 0, in_repeat(rows, contexts)
-    traits += (reciprocal_partners(rows, rows) >= 0,)
-    observed = Observed(*traits, 1.0 * split, 1.0 * spanning, local, crowd)
+    kind, distance = classify(rows["near"], rows["far"])
+    observed = Observed(
+        kind=kind,
+        distance=distance,
+        homology=rows["homology"],
+        precise=rows["slack"] == 0,
+        in_repeat=in_repeat(rows, contexts),
+        has_reciprocal=reciprocal_partners(rows, rows) >= 0,
+        split=split.astype(np.float64),
+        spanning=spanning.astype(np.float64),
+        depth=local,
+        nearby=crowd,
+    )
     shapes = [_shape([each for each in scan.libraries if each.sample == s], depths[s]) for s in range(samples)]
     noise = fit_noise(observed, lone, shapes, settings.score)
     usual = np.array([usual_depth(depth) for depth in depths])

@@ -54,8 +54,9 @@ def recount(
     windows = np.column_stack((places - slack - min(longest, MAX_READ_LENGTH), places + slack + longest))
     depths = np.array([totals.depth.mean(place - longest, place + longest) for place in places.tolist()])
     shares = np.minimum(settings.resolve.max_fragments / np.maximum(depths, 1), 1)
-    fixed = ends, shares, junctions, reference.genome.bases, scanned.alignments.lookups, scanned.plan
-    fixed += scanned.first_library, model, settings.scan.min_clip, as_record(settings.resolve)
+    places_in_hand = ends, shares, junctions, reference.genome.bases
+    libraries = scanned.alignments.lookups, scanned.plan, scanned.first_library, model
+    fixed = *places_in_hand, *libraries, settings.scan.min_clip, as_record(settings.resolve)
     scratch = make_scratch(), make_alleles(int(model.rows["longest"].max()), rows)
     all_votes, all_found = [], []
     for data, records in scanned.alignments.fetch(windows, totals.landmarks, lean=True):
@@ -63,7 +64,7 @@ def recount(
         bounds = np.searchsorted(records["start"][order], windows)
         room = int(np.diff(bounds).sum())
         votes, found = np.empty(room, _VOTE), np.empty(room, SUPPORT)
-        voted, count = _vote(data, records, order, bounds, *fixed, *scratch, votes, found)
+        voted, count = _vote(*(data, records, order, bounds, *fixed, *scratch, votes, found))
         all_votes.append(join_rows([votes[:voted]], _VOTE))
         all_found.append(join_rows([found[:count]], SUPPORT))
     starts = np.searchsorted(support["candidate"], np.column_stack((ends >> 1, (ends >> 1) + 1)))

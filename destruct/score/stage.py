@@ -51,8 +51,8 @@ class Scope:
 
     def holds(self, rows: Rows) -> Bools:
         ends = np.abs(np.stack((rows["near"], np.where(rows["far"], rows["far"], rows["near"]))))
-        inside = within(ends, self.included).any(axis=0) if self.included is not None else True
-        return inside & ~within(ends, self.excluded).any(axis=0)
+        inside = within(ends, self.included) if self.included is not None else np.ones(ends.shape, np.bool_)
+        return np.logical_or(*inside) & ~np.logical_or(*within(ends, self.excluded))
 
 
 class Trace(NamedTuple):

@@ -30,7 +30,7 @@ def orientations(tmp_path_factory):
     for number, (sides, contig, (homology, inserted)) in enumerate(CASES):
         first = ("chr1", 1000 + 1500 * number, sides[0])
         second = (contig, 1000 + 1500 * number + 38_000 * (contig == "chr1"), sides[1])
-        # The first locus goes on as the second's flank does for just `homology` bases, and they differ before the break.
+        # The first locus goes on as the second's flank does for just `homology` bases; before the break they differ.
         write_at(genome, first, 0, "A" + "GATC"[:homology] + "A")
         write_at(genome, second, -homology, reverse_complement("C" + "GATC"[:homology] + "C"))
         alleles[number] = joined(first, second, inserted)
