@@ -37,6 +37,7 @@ CANDIDATE = np.dtype(
 GAP = 40
 
 _CROWD_SHIFT, _CROWD = 9, 24  # at most this many candidates end in one stretch of 512 bases
+_SHADOW_SHIFT, _SHADOW_RATIO = 6, 30
 
 
 class Candidate(NamedTuple):
@@ -116,4 +117,14 @@ def uncrowded(rows: Rows) -> Bools:
     rank = np.empty(len(order), np.int64)
     rank[order] = rank_in_run(run_starts(stretch[order]))
     by_end = rank.reshape(2, -1)
-    return (by_end.min(axis=0) < _CROWD) & (by_end.max(axis=0) < 4 * _CROWD)
+    return (by_end.min(axis=0) < _CROWD) & (by_end.max(axis=0) < 4 * _CROWD) & ~_overshadowed(rows)
+
+
+def _overshadowed(rows: Rows) -> Bools:
+    """Among the many reads of an amplified junction, a few always share an error that makes another beside it."""
+    keys = rows["far"] >> _SHADOW_SHIFT, rows["near"] >> _SHADOW_SHIFT
+    order = np.lexsort((-rows["votes"], *keys))
+    starts = run_starts(*(key[order] for key in keys))
+    most = np.empty(len(rows), np.int64)
+    most[order] = np.repeat(rows["votes"][order[starts[:-1]]], np.diff(starts))
+    return rows["votes"] * _SHADOW_RATIO < most

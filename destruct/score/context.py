@@ -22,7 +22,7 @@ _REACH, _FLANK, _CORE = 400, 150, 50  # around an end: all that is read, what is
 _REPEAT_BASES, _REPEAT_PERIOD = 16, 6
 _WORD = 8
 _COPIES = 3
-_LONG_HOMOLOGY = 12  # more than end-joining leaves
+LONG_HOMOLOGY = 12  # more than end-joining leaves
 _ALIKE = 0.5
 _CROWD, _CROWD_REACH = 5, 150  # so many junctions end this close together only where reads are misaligned
 
@@ -41,7 +41,7 @@ def in_repeat(rows: Rows, contexts: Rows) -> Bools:
     # The two ends of a small event are one place.
     places = np.sort(np.concatenate((ends[0], ends[1][abs(ends[1] - ends[0]) > _CROWD_REACH])))
     crowd = np.searchsorted(places, ends + _CROWD_REACH) - np.searchsorted(places, ends - _CROWD_REACH)
-    repeats = (contexts["tandem"] == 1) | (contexts["likeness"] >= _ALIKE) | (rows["homology"] >= _LONG_HOMOLOGY)
+    repeats = (contexts["tandem"] == 1) | (contexts["likeness"] >= _ALIKE) | (rows["homology"] >= LONG_HOMOLOGY)
     return repeats | (crowd.max(axis=0) >= _CROWD)
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from destruct.model.arrays import Row
 from destruct.model.junction import Junction
+from destruct.score.context import LONG_HOMOLOGY
 from destruct.settings.core import ScoreSettings
 
 _LEAST_PAIRS = 2
@@ -29,11 +30,15 @@ class Filter(NamedTuple):
 
 
 def _is_paralogous(facts: Facts, settings: ScoreSettings) -> bool:
-    """Within a tandem repeat the loci are always alike, but there the reads' spacing is the evidence."""
-    local = (
-        facts.junction.kind in ("deletion", "duplication", "insertion") and (facts.junction.size or 0) < _LONGEST_ARRAY
-    )
-    return facts.context["likeness"] >= settings.paralogous_score and not (local and facts.junction.precise)
+    """Within a tandem array the loci are always alike. Nor do misplaced reads make a clean break in many molecules."""
+    junction = facts.junction
+    local = junction.kind in ("deletion", "duplication", "insertion") and (junction.size or 0) < _LONGEST_ARRAY
+    clean = junction.homology < LONG_HOMOLOGY and facts.allele_fraction >= settings.repeat_fraction
+    return facts.context["likeness"] >= settings.paralogous_score and not (junction.precise and (local or clean))
+
+
+def _is_pile_up(facts: Facts, settings: ScoreSettings) -> bool:
+    return facts.depth_multiple > settings.pile_up_depth or 0 < facts.allele_fraction < settings.min_fraction
 
 
 def _is_slippage(facts: Facts, settings: ScoreSettings) -> bool:
@@ -41,7 +46,7 @@ def _is_slippage(facts: Facts, settings: ScoreSettings) -> bool:
     return (
         facts.context["tandem"] == 1
         and facts.spanning < _LEAST_PAIRS
-        and facts.allele_fraction < settings.slippage_fraction
+        and facts.allele_fraction < settings.repeat_fraction
     )
 
 
@@ -56,8 +61,8 @@ FILTERS = {
     ),
     "Paralogous": Filter("The two loci are near copies, so the reads may be misplaced", _is_paralogous),
     "PileUp": Filter(
-        "An end lies in a pile-up of reads, as where the reference collapses a repeat",
-        lambda facts, settings: facts.depth_multiple > settings.pile_up_depth,
+        "An end lies in a pile-up, as where the reference collapses a repeat; or the variant is lost among its reads",
+        _is_pile_up,
     ),
     "Slippage": Filter(
         "Few of the reads, in a tandem repeat where the polymerase or the aligner may have slipped",

@@ -70,7 +70,8 @@ class ScoreSettings:
     min_placement: float = setting(0.5, "A call must be likelier than this to lie where it is reported.", most=1)
     paralogous_score: float = setting(0.6, "Score a base at which a junction's two loci are copies.", most=1)
     pile_up_depth: float = setting(5.0, "Multiple of the usual depth that makes a pile-up.", least=1)
-    slippage_fraction: float = setting(0.2, "Allele fraction below which a break in a repeat is slippage.", most=1)
+    min_fraction: float = setting(0.001, "Least allele fraction that passes, however deep the sample.", most=1)
+    repeat_fraction: float = setting(0.2, "Allele fraction below which a junction in a repeat is suspect.", most=1)
     normal_contamination: float = setting(0.05, "Share of tumour cells to allow for in the normal.", most=0.5)
     min_somatic_score: float = setting(13.0, "Least SOMATICSCORE of a call flagged SOMATIC.")
     other_contigs: str = setting(
