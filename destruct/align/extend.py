@@ -14,6 +14,8 @@ from destruct.runtime.kernel import kernel
 
 MATE_SEED = 16
 _DROP = 25  # an extension ends once it has fallen this far below its best
+_CLOSE = 10
+_TABLE_ROWS = 48
 _PROBE = 12  # bases that must nearly match on another diagonal before gaps are tried
 
 
@@ -31,43 +33,53 @@ def ungapped_extent(read: Bytes, window: Bytes) -> tuple[int, int]:
 
 
 @kernel(allocates=False)
-def _resumes_after_gap(read: Bytes, window: Bytes) -> bool:
-    for shift in range(1, BAND + 1):
-        if len(read) >= _PROBE and count_mismatches(read[:_PROBE], window[shift:]) <= 1:
-            return True
-        if len(read) >= shift + _PROBE and count_mismatches(read[shift : shift + _PROBE], window) <= 1:
-            return True
-    return False
+def _score_after_gap(read: Bytes, window: Bytes) -> int:
+    """The most that the read goes on to score on a nearby diagonal; 0 if it resumes on none."""
+    best = 0
+    for shift in range(-BAND, BAND + 1):
+        rest, ahead = read[max(-shift, 0) :], window[max(shift, 0) :]
+        if shift and len(rest) >= _PROBE and count_mismatches(rest[:_PROBE], ahead) <= 1:
+            best = max(best, ungapped_extent(rest, ahead)[0], 1)
+    return best
 
 
 @kernel(allocates=False)
-def extend(read: Bytes, genome: Bytes, start: int, window: Bytes, letters: Bytes, profile: Int32s) -> int:
+def extend(read: Bytes, genome: Bytes, start: int, rival: int, window: Bytes, letters: Bytes, profile: Int32s) -> int:
     """Fill `profile[0]` (scores) and `profile[1]` (spans) for a read placed at `start`. Returns the best length.
 
-    Most extensions have no gap, and are settled by direct comparison. parasail takes over just before the rest stop.
+    Most extensions have no gap, and are settled by direct comparison. parasail takes over just before the rest stop,
+    unless the read already scores `rival` elsewhere and a gap could not bring it close.
     """
     count = len(read)
-    scores, spans, target = profile[0], profile[1], window[: count + BAND]
+    scores, spans, target = profile[0], profile[1], window[: count + 2 * BAND]
     fetch(genome, start, target)
-    score = 0
-    scores[0], spans[0] = 0, 0
-    for i in range(count):
-        score += MATCH_SCORE if read[i] == target[i] else -MISMATCH_COST
-        scores[i + 1], spans[i + 1] = score, i + 1
-    _, length = ungapped_extent(read, target)
-    if not _resumes_after_gap(read[length:], target[length:]):
-        return length
-    settled = max(0, length - _PROBE)
-    prefix_scores(read[settled:], target[settled:], letters, scores[settled + 1 :], spans[settled + 1 :])
-    for i in range(settled + 1, count + 1):
-        scores[i] += scores[settled]
-        spans[i] += settled
-    for i in range(settled + 1, count + 1):
-        if scores[i] > scores[length]:
-            length = i
-        elif scores[i] < scores[length] - _DROP:
-            break
-    return length
+    scores[0] = spans[0] = done = length = 0
+    while True:
+        score, shift = widen(scores[done]), spans[done] - done
+        for i in range(done, count):
+            score += MATCH_SCORE if read[i] == target[i + shift] else -MISMATCH_COST
+            scores[i + 1], spans[i + 1] = score, i + 1 + shift
+        for i in range(length + 1, count + 1):
+            if scores[i] > scores[length]:
+                length = i
+            elif scores[i] < scores[length] - _DROP:
+                break
+        if length < done - _PROBE or done == count:
+            return length
+        more = _score_after_gap(read[length:], target[spans[length] :])
+        if not more or scores[length] + more < rival - _CLOSE:
+            return length
+        # A table costs by its area, so it covers only the gap, and direct comparison goes on from its last row.
+        first = max(length - _PROBE, 0)
+        last = min(max(first + _TABLE_ROWS, done + 1), count)
+        ahead = target[spans[first] : spans[first] + last - first + BAND]
+        prefix_scores(read[first:last], ahead, letters, scores[first + 1 :], spans[first + 1 :])
+        for i in range(first + 1, last + 1):
+            scores[i] += scores[first]
+            spans[i] += spans[first]
+            if abs(spans[i] - i) > BAND:  # the gaps add up to a junction
+                scores[i], spans[i] = scores[i - 1] - MISMATCH_COST, spans[i - 1] + 1
+        done, length = last, first
 
 
 @kernel(allocates=False)

@@ -95,7 +95,7 @@ def _split(
             chosen, best = diagonal, merit
     if chosen == 0:
         return 0, 0, 0, 0, 0
-    extent = extend(query, genome, chosen, work.window, work.letters, work.suffix)
+    extent = extend(query, genome, chosen, 0, work.window, work.letters, work.suffix)
     prefix = work.profiles[side, slot]
     score, head, tail = best_split(prefix[0], work.suffix[0], length, settings.inserted_base_cost)
     if score < work.suffix[0, extent] + settings.min_split_gain:

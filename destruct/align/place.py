@@ -150,7 +150,12 @@ def _add_place(work: Work, genome: Bytes, side: int, start: int, least_score: in
     if slot == SLOTS or _slot_of(work, side, start) >= 0:
         return
     profile = work.profiles[side, slot]
-    extent = extend(work.strands[side, 0, : work.lengths[side]], genome, start, work.window, work.letters, profile)
+    rival = 0
+    for other in range(slot):
+        rival = max(rival, work.scores[side, other])
+    extent = extend(
+        work.strands[side, 0, : work.lengths[side]], genome, start, rival, work.window, work.letters, profile
+    )
     if profile[0, extent] < least_score:
         return
     # Starts a few bases apart, joined by a gap, are one place.

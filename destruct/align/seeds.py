@@ -11,7 +11,7 @@ from destruct.model.bases import UNKNOWN
 from destruct.runtime.kernel import kernel
 
 _KEPT_OF_REPETITIVE = 6  # enough to show that a read has other places
-_FILTER_BITS_PER_WORD = 32
+_WORDS_A_CELL = 2  # of the Bloom filter, whose cells have 64 bits
 
 
 class SeedHits(NamedTuple):
@@ -26,10 +26,11 @@ class SeedHits(NamedTuple):
 
 def find_seeds(genome: Bytes, words: Ints, length: int, max_hits: int) -> SeedHits:
     """Where each word (see `word_at`) occurs. Of a word with more than `max_hits`, only the first few are kept."""
-    bits = max(10, (2 * len(words)).bit_length())
-    filter_bits = max(16, (_FILTER_BITS_PER_WORD * len(words)).bit_length() - 1)
-    slot_entry, entry_word = np.zeros(1 << bits, np.int32), np.zeros(len(words) + 1, np.int64)
-    present, seed_entry = np.zeros(1 << filter_bits - 3, np.uint8), np.zeros(len(words), np.int32)
+    wanted = int(np.count_nonzero(words != NO_WORD))
+    bits = max(10, (2 * wanted).bit_length())
+    filter_bits = max(10, (wanted // _WORDS_A_CELL).bit_length() - 1)
+    slot_entry, entry_word = np.zeros(1 << bits, np.int32), np.zeros(wanted + 1, np.int64)
+    present, seed_entry = np.zeros(1 << filter_bits, np.int64), np.zeros(len(words), np.int32)
     entries = _enter(words, length, slot_entry, 63 - bits, present, 63 - filter_bits, entry_word, seed_entry)
     entry_count = np.zeros(entries, np.int32)
     found = []
@@ -54,12 +55,17 @@ def seed_start(hits: SeedHits, seed: int, hit: int) -> int:
 
 
 @kernel(allocates=False)
+def _filter_bits(digest: int) -> int:
+    return 1 << (digest >> 24 & 63) | 1 << (digest >> 30 & 63)
+
+
+@kernel(allocates=False)
 def _enter(
     words: Ints,
     length: int,
     slot_entry: Int32s,
     slot_shift: int,
-    present: Bytes,
+    present: Ints,
     filter_shift: int,
     entry_word: Ints,
     seed_entry: Int32s,
@@ -72,8 +78,7 @@ def _enter(
         for i in range(length):
             reverse = reverse << 2 | 3 - (forward >> 2 * i & 3)
         word = min(forward, reverse)
-        bit = scramble(word) >> filter_shift
-        present[bit >> 3] |= 1 << (bit & 7)
+        present[scramble(word) >> filter_shift] |= _filter_bits(scramble(word))
         slot = scramble(word) >> slot_shift
         while slot_entry[slot] != 0 and entry_word[slot_entry[slot]] != word:
             slot = (slot + 1) & (len(slot_entry) - 1)
@@ -91,7 +96,7 @@ def _stream(
     length: int,
     slot_entry: Int32s,
     slot_shift: int,
-    present: Bytes,
+    present: Ints,
     filter_shift: int,
     entry_word: Ints,
     max_hits: int,
@@ -110,8 +115,7 @@ def _stream(
             continue
         forward, reverse = (forward << 2 | base) & mask, reverse >> 2 | (3 - base) << top
         word = min(forward, reverse)
-        bit = np.uint64(scramble(word) >> filter_shift)
-        if not present[bit >> np.uint64(3)] >> (bit & np.uint64(7)) & 1 or i < first_whole:
+        if _filter_bits(scramble(word)) & ~present[np.uint64(scramble(word) >> filter_shift)] or i < first_whole:
             continue
         slot = scramble(word) >> slot_shift
         while slot_entry[slot] != 0 and entry_word[slot_entry[slot]] != word:

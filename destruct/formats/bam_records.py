@@ -16,7 +16,7 @@ from destruct.formats.bam_fields import (
     tag_code,
 )
 from destruct.formats.files import OpenFile
-from destruct.formats.words import load_i32, load_u8, load_u16, load_u32
+from destruct.formats.words import load_i32, load_u8, load_u16, load_u32, prefetch
 from destruct.model.arrays import Bytes, Ints, Rows
 from destruct.model.records import ABSENT, DIFFERENT, HARD_CLIP, NOWHERE, SOFT_CLIP, UNMAPPED
 from destruct.runtime.kernel import kernel
@@ -34,6 +34,7 @@ _SIZE, _CONTIG, _POSITION, _NAME_BYTES, _QUALITY, _CIGAR_COUNT, _FLAG = 0, 4, 8,
 _LENGTH, _MATE_CONTIG, _MATE_POSITION, _TEMPLATE_LENGTH = 20, 24, 28, 32
 _LONG_CIGAR = tag_code("CG")
 _UNSIGNED_ARRAY, _SIGNED_ARRAY = tag_code("BI"), tag_code("Bi")
+_BYTES_AHEAD, _LINES_A_RECORD = 2048, 6
 _CHAIN = 4  # sound records in a row that show where one starts
 
 
@@ -93,6 +94,8 @@ def walk_records(
     low, high = wanted[0, 0], wanted[0, 1]
     while at + FIXED_BYTES <= end:
         size = load_i32(data, at + _SIZE) + 4
+        for line in range(_LINES_A_RECORD):  # each record's place depends on the last, so the processor cannot guess
+            prefetch(data, at + _BYTES_AHEAD + 64 * line)
         if not _has_sound_layout(data, at, len(extents)):
             return MALFORMED, at, count, last_key
         if size > MAX_RECORD_BYTES:

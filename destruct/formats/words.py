@@ -50,6 +50,25 @@ def _storer(stored: Any) -> Any:
     return intrinsic(store)
 
 
+@intrinsic
+def prefetch(_: Any, data: Any, at: Any) -> Any:
+    """Start bringing a byte into the processor's cache. `at` may be out of bounds."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array = context.make_array(signature.args[0])(context, builder, arguments[0])
+        address = builder.gep(array.data, [context.cast(builder, arguments[1], signature.args[1], types.intp)])
+        word = ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [address.type, word, word, word])
+        # For reading, into every level of the data cache.
+        builder.call(
+            cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0"),
+            [address, word(0), word(3), word(1)],
+        )
+        return context.get_dummy_value()
+
+    return (types.void(data, at), generate) if _holds_bytes(data) else None
+
+
 # Each takes (data, at). All but `load_u64` give an int64, which numba mixes with other integers without surprise.
 load_u8 = _loader(types.uint8, types.int64)
 load_i8 = _loader(types.int8, types.int64)

@@ -36,6 +36,8 @@ CANDIDATE = np.dtype(
 
 GAP = 40
 
+_INSERTION_SITE, _DISTANT = 50, 10_000
+
 _CROWD_SHIFT, _CROWD = 9, 24  # at most this many candidates end in one stretch of 512 bases
 _SHADOW_SHIFT, _SHADOW_RATIO = 6, 30
 
@@ -101,6 +103,12 @@ def merge_candidates(tables: Sequence[Candidates]) -> Candidates:
     return Candidates(rows, inserted).take(order[run_starts(*(key[order] for key in keys))[:-1]])
 
 
+def is_new_sequence(rows: Rows) -> Bools:
+    """Single break-ends and insertions, which rest on their inserted bases alone."""
+    shift = abs(rows["near"] + rows["far"] + 1)
+    return (rows["far"] == 0) | ((shift <= _INSERTION_SITE) & (rows["inserted"] > shift))
+
+
 def is_reportable(rows: Rows, min_size: int) -> Bools:
     sizes = np.zeros(len(rows), np.int64)
     fill_event_sizes(rows, sizes)
@@ -117,7 +125,28 @@ def uncrowded(rows: Rows) -> Bools:
     rank = np.empty(len(order), np.int64)
     rank[order] = rank_in_run(run_starts(stretch[order]))
     by_end = rank.reshape(2, -1)
-    return (by_end.min(axis=0) < _CROWD) & (by_end.max(axis=0) < 4 * _CROWD) & ~_overshadowed(rows)
+    return (
+        (by_end.min(axis=0) < _CROWD)
+        & (by_end.max(axis=0) < 4 * _CROWD)
+        & ~_overshadowed(rows)
+        & ~_into_insertion(rows)
+    )
+
+
+def _into_insertion(rows: Rows) -> Bools:
+    """The reads of a mobile element that has been assembled also suggest a junction to each of its old copies."""
+    inserting = is_new_sequence(rows) & (rows["far"] != 0)
+    sites, votes = (
+        np.concatenate((rows["near"][inserting], rows["far"][inserting])),
+        np.tile(rows["votes"][inserting], 2),
+    )
+    order, found = np.argsort(sites), np.zeros(len(rows), np.bool_)
+    for end in (rows["near"], rows["far"]) if len(sites) else ():
+        for step in (0, 1):
+            nearest = order.take(np.searchsorted(sites[order], end) - step, mode="clip")
+            close = abs(sites[nearest] - end) <= _INSERTION_SITE + 2 * rows["slack"]
+            found |= close & (votes[nearest] >= 2 * rows["votes"])
+    return found & (abs(abs(rows["near"]) - abs(rows["far"])) > _DISTANT) & (rows["far"] != 0)
 
 
 def _overshadowed(rows: Rows) -> Bools:

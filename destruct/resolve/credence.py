@@ -3,15 +3,9 @@
 import numpy as np
 
 from destruct.model.arrays import Bools, Ints, Rows, run_starts
+from destruct.resolve.candidates import is_new_sequence
 
 _LEAST_REACH = 10  # into a flank
-_INSERTION_SITE = 50
-
-
-def _is_new_sequence(rows: Rows) -> Bools:
-    """Single break-ends and insertions, which rest on their inserted bases alone."""
-    shift = abs(rows["near"] + rows["far"] + 1)
-    return (rows["far"] == 0) | ((shift <= _INSERTION_SITE) & (rows["inserted"] > shift))
 
 
 def _bridging(rows: Rows, support: Rows) -> tuple[Bools, Bools]:
@@ -20,7 +14,7 @@ def _bridging(rows: Rows, support: Rows) -> tuple[Bools, Bools]:
     Both are needed. Otherwise one chimera that breaks beside a germline indel would gain all the indel's reads.
     """
     inserted, candidate = rows["inserted"], support["candidate"]
-    free = ((inserted == 0) | _is_new_sequence(rows))[candidate]
+    free = ((inserted == 0) | is_new_sequence(rows))[candidate]
     first = support["begin"].min(axis=1) <= -_LEAST_REACH
     return free | first, free | (support["end"].max(axis=1) >= inserted[candidate] + _LEAST_REACH)
 
@@ -35,7 +29,7 @@ def is_sound(rows: Rows, support: Rows) -> Bools:
     forward, reverse = (_count(support, touches[:, side], len(rows)) for side in (0, 1))
     first, second = (_count(support, side, len(rows)) for side in _bridging(rows, support))
     bridged = np.minimum(first, second) >= np.minimum(np.maximum(first, second), 2)
-    return np.where(_is_new_sequence(rows), (forward > 0) & (reverse > 0), bridged)
+    return np.where(is_new_sequence(rows), (forward > 0) & (reverse > 0), bridged)
 
 
 def is_decisive(rows: Rows, support: Rows, fragment_sample: Ints, find_duplicates: bool) -> Bools:

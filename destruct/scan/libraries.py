@@ -16,6 +16,7 @@ from destruct.settings.core import ScanSettings
 log = logging.getLogger(__name__)
 
 _OUTLIER_DEVIATIONS = 10  # pairs further than this from the median take no part in the model
+_SHELF_HEIGHT, _SHELF_FALL, _SHELF_BLOCKS = 0.05, 0.7, 6
 _LEAST_DEVIATIONS = 3.0  # few pairs cannot show a distribution's tail, so it is taken to reach at least this far
 _SURVEY_LENIENCY = 0.25  # deviations by which the scan gathers more than the survey says, as its sample is small
 _PRIOR_READS, _PRIOR_ERROR_RATE = 50, 0.005
@@ -126,7 +127,10 @@ def _measured_lengths(source: str, histogram: Ints, settings: ScanSettings) -> L
     kept = histogram[: median + _OUTLIER_DEVIATIONS * spread + 1]
     step = max(spread // 2, 1)
     blocks = np.add.reduceat(kept[median:], np.arange(0, len(kept) - median, step))
-    faint = np.flatnonzero(blocks < (1 - settings.concordant_share) * kept.sum())
+    # In a slice taken around deletions they never do, but level off as a low shelf.
+    later = np.convolve(blocks, np.ones(_SHELF_BLOCKS) / _SHELF_BLOCKS)[_SHELF_BLOCKS:]
+    shelf = (blocks[:-1] < _SHELF_HEIGHT * blocks[0]) & (later > _SHELF_FALL * blocks[:-1])
+    faint = np.flatnonzero((blocks < (1 - settings.concordant_share) * kept.sum()) | np.append(shelf, False))
     kept = kept[: median + (faint[0] + 1) * step] if len(faint) else kept
     lengths = np.arange(len(kept))
     mean = float(np.average(lengths, weights=kept))

@@ -13,7 +13,7 @@ from destruct.formats.bam_fields import (
     copy_bases,
     read_group,
 )
-from destruct.formats.words import widen
+from destruct.formats.words import prefetch, widen
 from destruct.model.arrays import Bools, Bytes, Int32s, Ints, Row, Rows
 from destruct.model.depth import BIN_SHIFT, BIN_SIZE
 from destruct.model.evidence import CLIPPED, DISCORDANT, HALF_MAPPED
@@ -39,7 +39,8 @@ NOT_PRIMARY = SECONDARY | SUPPLEMENTARY | FAILED
 INWARD, OUTWARD = 0, 1
 READS, PAIRED_READS, BASES, HARD_CLIPPED = range(4)  # columns of `Tallies.counts`
 
-_SCORED_EVERY = 32  # of start coordinates, so that the choice does not depend on how the file is cut up
+_RECORDS_AHEAD = 8
+_SCORED_EVERY = 64  # of start coordinates, so that the choice does not depend on how the file is cut up
 _SUSPECT, _KEPT = 64, 128  # marks beside the reasons in `record_state`
 
 
@@ -125,7 +126,9 @@ def tally(
     """Count every record, and mark those that deserve a closer look. Returns the coordinates that they cover."""
     lowest, highest = len(bin_bases) << BIN_SHIFT, 0
     for index in range(len(records)):
-        record = records[index]
+        record, ahead = records[index], records[min(index + _RECORDS_AHEAD, len(records) - 1)]
+        prefetch(data, ahead.bases_at)
+        prefetch(data, ahead.bases_at + (ahead.length >> 1))
         state = 0
         if record.flag & NOT_PRIMARY:
             pass

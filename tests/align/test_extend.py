@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from destruct.align.extend import MATE_SEED, best_split, extend, search_window
@@ -63,9 +63,22 @@ def test_extension_crosses_a_small_gap_and_stops_at_a_break(start, deleted):
     own = source[:40] + ([3 - source[40]] * -deleted) + source[40 + max(deleted, 0) : 90]
     read = codes(own + [(base + 1) % 4 for base in source[90:120]])
     profile = np.zeros((2, 200), np.int32)
-    length = extend(read, GENOME, start, np.zeros(300, np.uint8), LETTERS, profile)
+    length = extend(read, GENOME, start, 0, np.zeros(300, np.uint8), LETTERS, profile)
     assert (length, profile[1, length]) == (len(own), 90)
     assert profile[0, length] == 90 - max(deleted, 0) - (GAP_OPEN_COST + abs(deleted) - 1 if deleted else 0)
+
+
+@settings(max_examples=10)
+@given(seeds)
+def test_extension_over_scattered_gaps_scores_as_a_whole_table(seed):
+    random = np.random.default_rng(seed)
+    source = read = oriented_bases(GENOME, 500, 220)
+    for at in (140, 85, 30):
+        size = int(random.integers(-5, 6))
+        read = read[:at] + list(random.integers(0, 4, max(size, 0))) + read[at + max(-size, 0) :]
+    read, profile = codes(read[:180]), np.zeros((2, 200), np.int32)
+    assert extend(read, GENOME, 500, 0, np.zeros(300, np.uint8), LETTERS, profile) == 180
+    assert profile[0, 180] == affine_table(read, source[:196], local=False)[180].max()
 
 
 @given(
