@@ -10,6 +10,7 @@ from destruct.formats.bedpe_reader import read_bedpe
 from destruct.formats.checks import open_inputs
 from destruct.formats.reference import Reference
 from destruct.formats.regions import global_intervals, parse_region
+from destruct.formats.sample_names import unique_sample_names
 from destruct.model.calls import Role, Sample
 from destruct.model.genes import Genes
 from destruct.model.genome import Contigs
@@ -38,27 +39,14 @@ def open_study(run: Run, job: Job) -> Study:
         paths = [path for each in by_role.values() for path in each]
         inputs, reference = open_inputs(paths, job.reference, run.work, settings=checks)
         assert reference is not None
-        samples = _name_samples(inputs, [role for role, each in by_role.items() for _ in each])
+        roles = [role for role, each in by_role.items() for _ in each]
+        samples = list(map(Sample, unique_sample_names(inputs, roles), roles, (each.path for each in inputs)))
         study = Study(
             inputs, samples, reference, _scope(job, reference.contigs), _genes(job, reference.contigs), settings
         )
     run.summary["samples"] = [{"name": each.name, "role": each.role, "path": each.path} for each in samples]
     run.summary["reference"] = str(job.reference)
     return study
-
-
-def _name_samples(inputs: Sequence[Alignments], roles: Sequence[Role]) -> list[Sample]:
-    """Files that give one sample name are told apart by role, and then by number."""
-    given = [each.sample_name for each in inputs]
-    samples: list[Sample] = []
-    for alignments, name, role in zip(inputs, given, roles, strict=True):
-        stem = unique = name if given.count(name) == 1 else f"{name}_{role}"
-        number = 1
-        while any(unique == sample.name for sample in samples):
-            number += 1
-            unique = f"{stem}_{number}"
-        samples.append(Sample(unique, role, alignments.path))
-    return samples
 
 
 def _scope(job: Job, contigs: Contigs) -> Scope:
