@@ -1,6 +1,7 @@
 """From a fragment's places to its links: filter by posterior, split the reads, and note the plain explanation."""
 
 import math
+from typing import NamedTuple
 
 from destruct.align.extend import best_split, extend, ungapped_extent
 from destruct.align.normalise import event_size, normalise
@@ -19,6 +20,7 @@ from destruct.align.seeds import SeedHits
 from destruct.align.sequence import copy_strand, fetch, scramble
 from destruct.formats.words import widen
 from destruct.model.arrays import Bytes, Ints, Row, Rows
+from destruct.model.evidence import Fragments
 from destruct.model.library import LibraryTables
 from destruct.runtime.kernel import kernel
 from destruct.settings.core import AlignSettings
@@ -26,6 +28,16 @@ from destruct.settings.core import AlignSettings
 MAX_LINKS = 8  # of one fragment
 MAX_ANCHORS = 4  # of one read
 _LINK_MARGIN = 15  # a link that scores this much less than its fragment's best is dropped
+
+
+class Room(NamedTuple):
+    """Where `link_fragments` writes."""
+
+    explanations: Rows  # by fragment
+    anchors: Ints  # [read, counted from the first in the range; place]
+    links: Rows
+    link_scores: Ints  # of one fragment's links
+    inserted: Bytes
 
 
 @kernel(allocates=False)
@@ -187,8 +199,7 @@ def _keep_best(links: Rows, link_scores: Ints, count: int, explanation: Row, fra
 
 @kernel(allocates=False)
 def link_fragments(
-    reads: Rows,
-    bases: Bytes,
+    fragments: Fragments,
     begin: int,
     end: int,
     genome: Bytes,
@@ -198,13 +209,10 @@ def link_fragments(
     min_size: int,
     settings: AlignSettings,
     work: Work,
-    explanations: Rows,
-    anchors: Ints,
-    links: Rows,
-    link_scores: Ints,
-    inserted: Bytes,
+    room: Room,
 ) -> tuple[int, int]:
-    """Realign a range of fragments. `anchors[read - 2 * begin]` takes places. Returns the links and bases written."""
+    """Realign a range of fragments. Returns the links and inserted bases written."""
+    (reads, bases), (explanations, anchors, links, link_scores, inserted) = fragments, room
     count = used = 0
     for fragment in range(begin, end):
         first, second = source_of(reads, fragment, 0)[0], source_of(reads, fragment, 1)[0]
@@ -222,9 +230,9 @@ def link_fragments(
             rescue_mates(work, genome, side, longest, settings)
         concordance = _weigh(work, model, widen(one.library), longest, settings)
         _explain(work, one, two, lone, model, explanation)
-        room = links[count:], link_scores, inserted
+        spare = links[count:], link_scores, inserted
         found, used = _link_places(
-            work, genome, lone, longest, concordance, min_size, settings, explanation, *room, used
+            work, genome, lone, longest, concordance, min_size, settings, explanation, *spare, used
         )
         count += _keep_best(links[count:], link_scores, found, explanation, fragment, widen(one.library))
         for side in range(2):

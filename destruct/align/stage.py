@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from destruct.align.link import MAX_ANCHORS, MAX_LINKS, link_fragments
+from destruct.align.link import MAX_ANCHORS, MAX_LINKS, Room, link_fragments
 from destruct.align.place import HINTS, SEEDS_PER_READ, list_seeds, make_work
 from destruct.align.seeds import SeedHits, find_seeds
 from destruct.align.tails import find_tails
@@ -78,8 +78,8 @@ def align_part(
     work, link_scores = make_work(int(model.rows["longest"].max())), np.zeros(MAX_LINKS, np.int64)
     all_links, all_inserted, total = [], [np.zeros(0, np.uint8)], 0
     for begin in range(0, count, _CHUNK):
-        room = work, explanations, anchors[2 * begin :], links, link_scores, inserted
-        found, used = link_fragments(*(*fragments, begin, min(begin + _CHUNK, count), *fixed, *room))
+        room = Room(explanations, anchors[2 * begin :], links, link_scores, inserted)
+        found, used = link_fragments(fragments, begin, min(begin + _CHUNK, count), *fixed, work, room)
         links["inserted_at"][:found] += total
         all_links.append(join_rows([links[:found]], LINK))
         all_inserted.append(inserted[:used].copy())

@@ -7,7 +7,7 @@ from destruct.formats.alignments import Alignments
 
 
 def unique_sample_names(inputs: Sequence[Alignments], roles: Sequence[str] = ()) -> list[str]:
-    """Each file's own name for its sample. A VCF cannot repeat one, so copies get their role, and then `_2` and so on."""
+    """Each file's own name for its sample. A VCF cannot repeat one, so copies get their role, then `_2` and so on."""
     own = [alignments.sample_name for alignments in inputs]
     given = [f"{name}_{role}" if own.count(name) > 1 else name for name, role in zip(own, roles, strict=False)] or own
     names: list[str] = []

@@ -76,7 +76,6 @@ load_u16 = _loader(types.uint16, types.int64)
 load_i16 = _loader(types.int16, types.int64)
 load_u32 = _loader(types.uint32, types.int64)
 load_i32 = _loader(types.int32, types.int64)
-load_i64 = _loader(types.int64, types.int64)
 load_u64 = _loader(types.uint64, types.uint64)
 
 # Each takes (data, at, value).

@@ -138,7 +138,7 @@ def _add_up(alignments: Alignments, units: Sequence[Stored[Scanned]], plan: Plan
     landmarks, unit_homes = [], []
     for unit in units:
         scanned = unit.load()
-        tallies = Tallies(*map(np.add, tallies, scanned.tallies))
+        tallies = tallies.plus(scanned.tallies)
         bin_bases[scanned.first_bin :][: len(scanned.bin_bases)] += scanned.bin_bases
         landmarks.append(scanned.landmarks.copy())
         homes = scanned.reads.rows["home"]

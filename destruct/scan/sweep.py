@@ -59,6 +59,9 @@ class Tallies(NamedTuple):
     lengths: Int32s  # [library, INWARD or OUTWARD, fragment length]
     losses: Ints  # [library, LENGTH_ROWS, LOSS_COLUMNS]: prefixes of concordant reads
 
+    def plus(self, other: "Tallies") -> "Tallies":
+        return Tallies(self.counts + other.counts, self.lengths + other.lengths, self.losses + other.losses)
+
 
 def make_tallies(libraries: int, longest: int) -> Tallies:
     return Tallies(

@@ -1,0 +1,163 @@
+"""Which allele each read at a break-end speaks for."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from destruct.align.posterior import length_score
+from destruct.align.sequence import copy_strand
+from destruct.formats.bam_fields import Lookups, copy_bases, name_hash
+from destruct.model.arrays import Bytes, Floats, Ints, Row, Rows
+from destruct.model.library import LibraryTables
+from destruct.model.records import DUPLICATE, MATE_REVERSE, PAIRED, REVERSE, RecordBatch
+from destruct.resolve.allele import VARIANT, Alleles, forget_alleles, judge
+from destruct.resolve.candidates import Candidates
+from destruct.resolve.realign import is_sampled
+from destruct.resolve.support import describe_support
+from destruct.runtime.kernel import kernel
+from destruct.scan.cigar import outline, score_cigar
+from destruct.scan.describe import Scratch, is_placed, mate_is_placed
+from destruct.scan.sweep import NOT_PRIMARY, Plan, library_of
+from destruct.settings.core import ResolveSettings
+
+NO_VOTE, SPANNING, SPLIT, VARIANT_READ = range(-1, 3)
+
+# A read's vote at one of the ends in hand. The two starts identify its fragment's duplicates.
+VOTE = np.dtype([("name", np.uint64)] + [(name, np.int64) for name in ("end", "kind", "first_start", "last_start")])
+
+_LEAST_OVERHANG = 20  # of a pair on each side of a break, as a variant pair needs to be aligned there
+
+
+class Ends(NamedTuple):
+    numbers: Ints  # 2 * junction, and 1 more for its far end
+    shares: Floats  # of the fragments there that are looked at
+    junctions: Candidates
+
+
+class Libraries(NamedTuple):
+    """How to find the model for a record of one input."""
+
+    lookups: Lookups
+    plan: Plan
+    first: int
+    model: LibraryTables
+
+
+@kernel(allocates=False)
+def _pair_span(record: Row, outward: bool, longest: int) -> int:
+    """The length of a concordant pair if this is its right-hand read; 0 for the left-hand one; -1 if discordant."""
+    if record.flag & PAIRED == 0:
+        return 0
+    reverse = record.flag & REVERSE != 0
+    if not mate_is_placed(record) or reverse == (record.flag & MATE_REVERSE != 0):
+        return -1
+    if reverse == outward:
+        return 0 if -record.span < record.mate_start - record.start < longest else -1
+    length = record.start + record.span - record.mate_start
+    return length if 0 < length <= longest else -1
+
+
+@kernel(allocates=False)
+def _pair_tells(junction: Row, record: Row, length: int, length_scores: Ints, min_gain: int) -> bool:
+    """Whether a pair around a break cannot be variant, and a variant pair of its length would have been noticed."""
+    ends = abs(junction.near), abs(junction.far)
+    lost = -junction.far - junction.near - 1
+    threshold = length_score(length_scores, length) - min_gain
+    if junction.far and junction.inserted > abs(lost):
+        return length_score(length_scores, length + junction.inserted) <= threshold
+    if record.mate_start < min(ends) and max(ends) < record.start + record.span:
+        return False
+    same_strand = junction.near > 0 > junction.far
+    return not same_strand or length_score(length_scores, length + lost - junction.inserted) <= threshold
+
+
+@kernel(allocates=False)
+def _break_range(junction: Row, is_far: bool) -> tuple[int, int, bool]:
+    """On the forward strand the break follows one of these bases; and whether the allele runs against that strand."""
+    end = junction.far + junction.homology if is_far else junction.near
+    low = end - junction.homology if end > 0 else -end - 1
+    return low, low + junction.homology, (end < 0) != is_far
+
+
+@kernel(allocates=False)
+def _read_vote(
+    data: Bytes,
+    record: Row,
+    genome: Bytes,
+    junctions: Candidates,
+    end: int,
+    length_scores: Ints,
+    settings: ResolveSettings,
+    scratch: Scratch,
+    alleles: Alleles,
+) -> tuple[int, tuple[int, int, bool]]:
+    """Realign a read that lies over a break. Returns its vote, and the verdict of `judge`."""
+    junction, margin = junctions.rows[end >> 1], settings.min_gain
+    low, high, turned = _break_range(junction, end & 1 == 1)
+    length = copy_bases(data, record, genome, scratch.bases)
+    score, _, _, begin, stop = score_cigar(data, record, scratch.bases[:length], genome, scratch.running)
+    copy_strand(scratch.bases[:length], turned, alleles.reads[0])
+    plain = score, score, 0
+    verdict = judge(alleles, genome, junction, junctions.inserted, (length, 0), length_scores, plain, margin, settings)
+    if verdict[0] >= margin:
+        return VARIANT_READ, verdict
+    # A duplicated copy keeps the reference at both its ends, so there a read need only fit it as well.
+    needed = 0 if junction.near > 0 > junction.far and -junction.far <= junction.near else margin
+    crosses = begin <= low - margin and stop > high + margin
+    return SPLIT if crosses and score - alleles.fits[VARIANT, 0].score >= needed else NO_VOTE, verdict
+
+
+@kernel(allocates=False)
+def vote(
+    batch: RecordBatch,
+    order: Ints,
+    bounds: Ints,
+    ends: Ends,
+    genome: Bytes,
+    libraries: Libraries,
+    min_clip: int,
+    settings: ResolveSettings,
+    scratch: Scratch,
+    alleles: Alleles,
+    votes: Rows,
+    found: Rows,
+) -> tuple[int, int]:
+    """Write the votes of the records `order[bounds[end]]`, and SUPPORT for variant ones. Returns both counts."""
+    (data, records), model = batch, libraries.model
+    voted = count = 0
+    for place in range(len(ends.numbers)):
+        end = ends.numbers[place]
+        junction = ends.junctions.rows[end >> 1]
+        low, high, _ = _break_range(junction, end & 1 == 1)
+        forget_alleles(alleles)
+        for index in order[bounds[place, 0] : bounds[place, 1]]:
+            record = records[index]
+            last = record.start + record.span - 1
+            if last < low - min_clip or record.flag & (NOT_PRIMARY | DUPLICATE) or not is_placed(record):
+                continue
+            name = name_hash(data, record)
+            if not is_sampled(name, ends.shares[place]):
+                continue
+            own = library_of(data, record, libraries.lookups, libraries.plan)
+            library, kind = libraries.first + own, NO_VOTE
+            lengths = model.length_score[library]
+            span = _pair_span(record, libraries.plan.library_outward[own], model.rows[library].longest)
+            if record.start <= high + min_clip and record.length and not junction.slack:
+                kind, verdict = _read_vote(
+                    data, record, genome, ends.junctions, end, lengths, settings, scratch, alleles
+                )
+                # Abnormal fragments have been judged already, with more to go on.
+                if kind == VARIANT_READ and span >= 0 and max(outline(data, record)) < min_clip:
+                    row, count = found[count], count + 1
+                    describe_support(alleles, verdict, model, library, row)
+                    row.name, row.candidate, row.fragment = name, end >> 1, -1
+                    row.weight, row.copies, row.mate_score = 1 / ends.shares[place], 1, record.length
+            around = span > 0 and record.mate_start <= low - _LEAST_OVERHANG and last > high + _LEAST_OVERHANG
+            if kind == NO_VOTE and around and _pair_tells(junction, record, span, lengths, settings.min_gain):
+                kind = SPANNING
+            if kind != NO_VOTE:
+                cast, mate_start = votes[voted], record.mate_start if record.flag & PAIRED else last
+                cast.name, cast.end, cast.kind = name, place, kind
+                cast.first_start, cast.last_start = min(record.start, mate_start), max(record.start, mate_start)
+                voted += 1
+    return voted, count
