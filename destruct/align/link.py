@@ -9,6 +9,7 @@ from destruct.align.place import (
     LEAST_READ,
     SEEDS_PER_READ,
     Work,
+    align_unmapped,
     rescue_mates,
     search_mate,
     seed_and_extend,
@@ -211,7 +212,10 @@ def link_fragments(
     work: Work,
     room: Room,
 ) -> tuple[int, int]:
-    """Realign a range of fragments. Returns the links and inserted bases written."""
+    """Realign a range of fragments. Returns the links and inserted bases written.
+
+    Unmapped reads that align in part are given a primary alignment in `fragments`.
+    """
     (reads, bases), (explanations, anchors, links, link_scores, inserted) = fragments, room
     count = used = 0
     for fragment in range(begin, end):
@@ -236,6 +240,8 @@ def link_fragments(
         )
         count += _keep_best(links[count:], link_scores, found, explanation, fragment, widen(one.library))
         for side in range(2):
+            if not lone and not reads[2 * fragment + side].primary.head:
+                align_unmapped(work, genome, side, reads[2 * fragment + side], LEAST_READ)
             places, kept = anchors[2 * (fragment - begin) + side], 0
             for slot in range(work.counts[side]):
                 if kept < MAX_ANCHORS and work.posteriors[side, slot] >= settings.min_posterior:

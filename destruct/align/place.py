@@ -236,3 +236,22 @@ def rescue_mates(work: Work, genome: Bytes, side: int, longest: int, settings: A
             search_mate(work, genome, side, slot, longest)
             for i in range(work.diagonal_counts[side, slot]):
                 _add_place(work, genome, mate, 1 - work.diagonals[side, slot, i] - length, settings.min_prefix_score)
+
+
+@kernel(allocates=False)
+def align_unmapped(work: Work, genome: Bytes, side: int, row: Row, least_score: int) -> None:
+    """Give an unmapped read its best local alignment near its mate, as an aligner that clips would have."""
+    mate, query = 1 - side, work.strands[side, 1, : work.lengths[side]]
+    best = least_score - 1
+    for i in range(work.diagonal_counts[mate, 0] if work.counts[mate] else 0):
+        diagonal = work.diagonals[mate, 0, i]
+        fetch(genome, diagonal, work.window[: len(query)])
+        score, begin, end = best_stretch(query, work.window, 0)
+        if score > best:
+            piece, best = row.primary, score
+            piece.head, piece.span, piece.begin, piece.end = (
+                1 - diagonal - end,
+                end - begin,
+                len(query) - end,
+                len(query) - begin,
+            )

@@ -19,7 +19,7 @@ def find_tails(fragments: Fragments, min_clip: int) -> Rows:
 
 
 @kernel(allocates=False)
-def tail_ends(row: Row) -> tuple[int, int]:
+def _tail_ends(row: Row) -> tuple[int, int]:
     """The last aligned base before a read's 3' tail, and the same for its 5' tail, which runs the other way."""
     return row.primary.head + row.primary.span - 1, -row.primary.head
 
@@ -35,10 +35,11 @@ def _list_tails(reads: Rows, bases: Bytes, min_clip: int, outward: Bytes, tails:
                 continue
             start = piece.begin - TAIL_WORD if five_prime else piece.end
             copy_strand(sequence[start : start + TAIL_WORD], five_prime == 1, outward)
-            end, word, repeated = tail_ends(row)[five_prime], word_at(outward, 0, TAIL_WORD), False
+            end, word, repeated = _tail_ends(row)[five_prime], word_at(outward, 0, TAIL_WORD), False
             for earlier in range(max(0, count - 2), count):
                 repeated |= tails[earlier].read >> 1 == read >> 1 and tails[earlier].end == end
             if word != NO_WORD and not repeated:
                 tails[count].end, tails[count].read, tails[count].word = end, read, word
+                tails[count].before = piece.begin - row.length if five_prime else piece.end
                 count += 1
     return count

@@ -36,7 +36,14 @@ EXPLANATION = np.dtype(
 )
 
 # A clipped end of a read: bases that go on from `end` but do not continue the reference.
-TAIL = np.dtype([("end", np.int64), ("read", np.int32), ("word", np.int32)])  # `word`: its first bases, packed
+TAIL = np.dtype(
+    [
+        ("end", np.int64),
+        ("read", np.int32),
+        ("word", np.uint16),  # its first bases, packed
+        ("before", np.int16),  # bases of the read that come before it; negative if the read runs the other way
+    ]
+)
 
 
 class Aligned(NamedTuple):

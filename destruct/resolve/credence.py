@@ -24,12 +24,21 @@ def _count(support: Rows, which: Bools, candidates: int) -> Ints:
 
 
 def is_sound(rows: Rows, support: Rows) -> Bools:
-    """For each candidate. New sequence must be read on both strands: errors that a sequence provokes are on one."""
-    touches = (support["end"] > 0) & (support["begin"] < rows["inserted"][support["candidate"], None])
+    """For each candidate. New sequence must be read on both strands, or be all of some fragment's other read.
+
+    Errors that a sequence provokes, and primers, are on one strand and at the end of a read.
+    """
+    inserted = rows["inserted"][support["candidate"], None]
+    touches = (support["end"] > 0) & (support["begin"] < inserted)
     forward, reverse = (_count(support, touches[:, side], len(rows)) for side in (0, 1))
+    within = _count(
+        support,
+        (touches & (support["begin"] >= 0) & (support["end"] <= inserted)).any(axis=1) & ~support["split"],
+        len(rows),
+    )
     first, second = (_count(support, side, len(rows)) for side in _bridging(rows, support))
     bridged = np.minimum(first, second) >= np.minimum(np.maximum(first, second), 2)
-    return np.where(is_new_sequence(rows), (forward > 0) & (reverse > 0), bridged)
+    return np.where(is_new_sequence(rows), ((forward > 0) & (reverse > 0)) | (within > 0), bridged)
 
 
 def is_decisive(rows: Rows, support: Rows, fragment_sample: Ints, find_duplicates: bool) -> Bools:

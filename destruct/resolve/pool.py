@@ -89,9 +89,7 @@ def _members(fragments: Fragments, aligned: Aligned, ends: Ints, words: Ints, lo
         return np.zeros(0, MEMBER), np.zeros(0, np.uint8)
     picked, tail_locus = _some_in_range(aligned.tails["end"], ends - _NEAR, ends + _NEAR, _MOST_TAILS)
     tails = aligned.tails[picked]
-    piece, length = reads["primary"][tails["read"]], reads["length"][tails["read"]]
-    turned = tails["end"] == -piece["head"]
-    offset = tails["end"] - ends[tail_locus] - np.where(turned, length - piece["begin"], piece["end"])
+    turned, offset = tails["before"] < 0, tails["end"] - ends[tail_locus] - abs(tails["before"])
     founder = (tails["end"] == ends[tail_locus]) & (tails["word"] == words[tail_locus])
 
     picked, mate_locus = _some_in_range(aligned.anchor_start, ends - longest, ends, _MOST_MATES)

@@ -8,8 +8,18 @@ import pytest
 
 from destruct.formats.vcf_reader import read_vcf
 from destruct.model.bases import reverse_complement
+from destruct.model.records import REVERSE
 from tests.alleles import ARM, arm_into, joined, spelt, variant_pairs
-from tests.builders import concordant_pairs, make_genome, random_bases, write_alignments, write_fasta
+from tests.builders import (
+    Read,
+    concordant_pairs,
+    make_genome,
+    pair,
+    random_bases,
+    unmapped,
+    write_alignments,
+    write_fasta,
+)
 from tests.pipeline.calling import call, overwrite, passing, plain_genome, sample_reads, spells, write_pair
 
 CASES = list(product(["++", "+-", "-+", "--"], ["chr1", "chr2"], [(0, ""), (4, ""), (0, "GTCAGTTCCAG")]))
@@ -68,6 +78,23 @@ def test_an_insertion_that_reads_span_is_whole(tmp_path, length):
     (found,) = somatic_calls(tmp_path, {"insertion": allele})
     assert (found.junction.kind, found.junction.size, found.junction.inserted_end) == ("insertion", length, None)
     assert spells(plain_genome(), found.junction, allele)
+
+
+def test_an_insertion_is_assembled_from_an_aligner_that_never_clips(tmp_path):
+    genome, allele = plain_genome(), joined(("chr1", 5000, "+"), ("chr1", 5001, "-"), random_bases(150, 9))
+    reads = variant_pairs(genome, {"insertion": allele}, 1)
+    whole = []
+    for mates in zip(reads[::2], reads[1::2], strict=True):
+        ends = [
+            unmapped(reverse_complement(read.bases) if read.flag & REVERSE else read.bases)
+            if "S" in read.cigar or not read.cigar
+            else Read(read.contig, read.position, flag=read.flag & REVERSE)
+            for read in mates
+        ]
+        whole += pair(*ends, mates[0].name) if ends[0].contig or ends[1].contig else []
+    sample = write_alignments(tmp_path / "sample.bam", genome, concordant_pairs(genome, 20) + whole)
+    (found,) = passing(call(tmp_path / "out", sample, write_fasta(tmp_path / "ref.fa", genome)))
+    assert spells(genome, found.junction, allele)
 
 
 def test_a_long_insertion_is_known_by_its_two_ends(tmp_path):
