@@ -19,7 +19,7 @@ from destruct.settings.core import AlignSettings
 
 # One pass over the reference serves this many parts for each gigabase of it, which keeps the passes a small share of
 # the work and the tables of seeds small.
-_PARTS_PER_GIGABASE = 4
+_PARTS_PER_GIGABASE = 11
 _LEAST_PARTS_PER_PASS = 4
 _CHUNK = 2048  # fragments between two copies out of the kernel's buffers
 

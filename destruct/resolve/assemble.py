@@ -1,12 +1,13 @@
 """Local assembly: a consensus of the tails at a break, grown outward by the reads that overlap it."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from destruct.align.pieces import Sequences, pack
 from destruct.align.sequence import NO_WORD, count_mismatches, fetch, word_at
-from destruct.model.arrays import Bytes, Int32s, Ints, Rows, as_record
+from destruct.model.arrays import Bytes, Int32s, Ints, Rows, as_record, offsets
 from destruct.model.bases import UNKNOWN
 from destruct.resolve.pool import FOUNDER, MATE, Pools
 from destruct.runtime.kernel import kernel
@@ -24,6 +25,13 @@ class Assemblies(NamedTuple):
     contigs: Sequences
     confirmed: Ints  # how much of the contig two or more reads cover
     votes: Ints  # the reads that cross its break
+
+
+def join_assemblies(tables: Sequence[Assemblies]) -> Assemblies:
+    ends, contigs, confirmed, votes = zip(*tables, strict=True)
+    starts = offsets(np.concatenate([np.diff(each.starts) for each in contigs]))
+    joined = Sequences(starts, np.concatenate([each.bases for each in contigs]))
+    return Assemblies(np.concatenate(ends), joined, np.concatenate(confirmed), np.concatenate(votes))
 
 
 def assemble(genome: Bytes, pools: Pools, settings: ResolveSettings) -> Assemblies:

@@ -13,7 +13,7 @@ from destruct.model.evidence import Fragments
 from destruct.model.genome import oriented_shares
 from destruct.model.library import LibraryTables
 from destruct.model.links import Aligned
-from destruct.resolve.assemble import assemble
+from destruct.resolve.assemble import Assemblies, assemble, join_assemblies
 from destruct.resolve.candidates import Candidates, is_reportable, merge_candidates, tabulate, uncrowded
 from destruct.resolve.choose import Resolved, Samples, choose
 from destruct.resolve.interpret import Exit, interpret, loose_ends
@@ -27,6 +27,7 @@ from destruct.settings.core import CallSettings, ResolveSettings
 log = logging.getLogger(__name__)
 
 _TAILS_PER_UNIT = 1_000_000
+_SHARES_PER_GIGABASE = 4  # whose contigs are placed in one pass over the reference
 
 
 class Evidence(NamedTuple):
@@ -68,12 +69,15 @@ def find_candidates(
         tables += run.map(nominate_lone, [(share, tuple(tables), evidence.aligned) for share in clusters])
         tails = sum(len(part.load().tails) for part in evidence.aligned)
         shares = oriented_shares(reference.contigs, 2 + tails // _TAILS_PER_UNIT) if settings.resolve.assemble else []
-        fixed = evidence.parts, evidence.aligned, evidence.longest, suggestions.loci, reference
-        assembled = run.map(
-            assemble_share, [(*share, *fixed, settings.align.genome_wide, settings.resolve) for share in shares]
+        fixed = evidence.parts, evidence.aligned, evidence.longest, suggestions.loci, reference, settings.resolve
+        contigs = run.map(assemble_share, [(*share, *fixed) for share in shares])
+        step = max(1, _SHARES_PER_GIGABASE * len(reference.genome.bases) // 10**9)
+        groups = [contigs[first : first + step] for first in range(0, len(contigs), step)]
+        placed = run.map(
+            place_contigs, [(group, reference, settings.align.genome_wide, settings.resolve) for group in groups]
         )
-        nominated = run.step(_gather_candidates, tables, assembled, suggestions.candidates, reference, settings.resolve)
-        counts["contigs"] = sum(share.load()[0] for share in assembled)
+        nominated = run.step(_gather_candidates, tables, placed, suggestions.candidates, reference, settings.resolve)
+        counts["contigs"] = sum(len(share.load().ends) for share in contigs)
         counts["candidates"] = len(nominated.load().rows)
     return nominated
 
@@ -114,28 +118,32 @@ def assemble_share(
     longest: int,
     hinted: Ints,
     reference: Reference,
-    genome_wide: bool,
     settings: ResolveSettings,
-) -> tuple[int, Candidates, list[Exit]]:
-    """The number of contigs, the junctions in them, and where they leave the reference."""
-    genome = reference.genome.bases
-    assemblies = assemble(genome, gather_pools(parts, aligned, low, high, longest, hinted), settings)
-    candidates, exits = interpret(genome, assemblies, genome_wide, settings)
-    return len(assemblies.ends), tabulate(candidates), exits
+) -> Assemblies:
+    return assemble(reference.genome.bases, gather_pools(parts, aligned, low, high, longest, hinted), settings)
+
+
+def place_contigs(
+    shares: Sequence[Stored[Assemblies]], reference: Reference, genome_wide: bool, settings: ResolveSettings
+) -> tuple[Candidates, list[Exit]]:
+    """The junctions in some contigs, and where those leave the reference."""
+    assemblies = join_assemblies([share.load() for share in shares])
+    candidates, exits = interpret(reference.genome.bases, assemblies, genome_wide, settings)
+    return tabulate(candidates), exits
 
 
 def _gather_candidates(
     tables: Sequence[Stored[Candidates]],
-    assembled: Sequence[Stored[tuple[int, Candidates, list[Exit]]]],
+    placed: Sequence[Stored[tuple[Candidates, list[Exit]]]],
     suggested: Candidates,
     reference: Reference,
     settings: ResolveSettings,
 ) -> Candidates:
-    shares = [share.load() for share in assembled]
+    shares = [share.load() for share in placed]
     loose = tabulate(
-        list(loose_ends(reference.genome.bases, [each for share in shares for each in share[2]], settings))
+        list(loose_ends(reference.genome.bases, [each for share in shares for each in share[1]], settings))
     )
-    merged = merge_candidates([*(table.load() for table in tables), *(share[1] for share in shares), loose])
+    merged = merge_candidates([*(table.load() for table in tables), *(share[0] for share in shares), loose])
     merged = merged.take(np.flatnonzero(is_reportable(merged.rows, settings.min_size)))
     kept = uncrowded(merged.rows)
     if dropped := len(kept) - int(kept.sum()):
