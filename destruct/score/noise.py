@@ -101,10 +101,10 @@ def fit_noise(observed: Observed, lone: Tally, shapes: list[SampleShape], settin
 
 
 def false_calls_allowed(noise: Tally, settings: ScoreSettings) -> float:
-    """An upper bound on the PASS calls that the model expects from noise: the threshold, for each class with any."""
+    """A bound on the PASS calls expected from any one sample's noise: the threshold, for each class that has some."""
     columns = np.searchsorted(DISTANCE_EDGES, _CLASS_EDGES[:-1])
     active = np.add.reduceat(noise.counts, columns, axis=3) > 0
-    return int(active.sum()) * 10 ** (-settings.min_quality / 10)
+    return int(active.sum(axis=(1, 2, 3)).max()) * 10 ** (-settings.min_quality / 10)
 
 
 def log_tail(count: Floats, mean: Floats, shape: float) -> Floats:
