@@ -32,11 +32,16 @@ def distance(ours: Junction, theirs: Junction) -> float:
 
 class JunctionIndex:
     def __init__(self, junctions: Sequence[Junction], slop: int) -> None:
-        self._junctions, self._slop = junctions, slop
+        self._slop = slop
+        self._junctions: list[Junction] = []
         self._bins: defaultdict[tuple[str, int], list[int]] = defaultdict(list)
-        for index, junction in enumerate(junctions):
-            for key in set(_bins_of(junction, slop)):
-                self._bins[key].append(index)
+        for junction in junctions:
+            self.add(junction)
+
+    def add(self, junction: Junction) -> None:
+        for key in set(_bins_of(junction, self._slop)):
+            self._bins[key].append(len(self._junctions))
+        self._junctions.append(junction)
 
     def matches(self, junction: Junction) -> list[int]:
         """The indices of those within the slop, the closest first."""

@@ -14,6 +14,7 @@ RIVAL = np.dtype([("junction", np.int64), ("near", np.int64), ("far", np.int64),
 _NATS_PER_SCORE = 0.7
 _LEAST_SHARED = 0.7  # of a group's fragments, that a rival must have been aligned to
 _DEPTH_REACH = 1500
+_DISTANCES = 100, 10_000  # between which a junction's prior falls as 1 / distance
 _LEAST_PROBABILITY = 0.005
 _MOST_RIVALS = 16
 
@@ -23,9 +24,14 @@ class Coverage(NamedTuple):
     reach: int
 
     def log_prior(self, rows: Rows) -> Floats:
-        """Of copies that the reads fit equally, one is the origin in proportion to how much of it the samples hold."""
+        """Of copies that the reads fit equally, one is the origin in proportion to how much of it the samples hold.
+
+        A small local event is also far likelier than a jump to just the matching base of a distant copy.
+        """
         ends = np.abs(np.stack((rows["near"], rows["far"])))
-        return np.log(1 + sum(depth.around(ends, _DEPTH_REACH) for depth in self.depths)).sum(axis=0)
+        return np.log(1 + sum(depth.around(ends, _DEPTH_REACH) for depth in self.depths)).sum(axis=0) - np.log(
+            np.clip(abs(ends[0] - ends[1]), *_DISTANCES)
+        )
 
 
 def most_likely(

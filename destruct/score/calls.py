@@ -46,12 +46,14 @@ class CallMaker:
         junction = junction_of(self.genome, candidate)
         counts = tuple(self._counts(index, sample, junction) for sample in range(len(self.samples)))
         rivals = slice_by(self.resolved.rivals, "junction", index, index + 1)
+        fit = _fit(self.counted.support_of(index), candidate)
         facts = Facts(
             junction=junction,
             context=self.assessment.contexts[index],
             quality=float(self.assessment.quality[index]),
             placement=1 - float(rivals["probability"].sum()),
             allele_fraction=max(each.allele_fraction or 0 for each in counts),
+            shorter_flank=min(fit.template_lengths),
             spanning=sum(each.variant_spanning for each in counts),
             depth_multiple=self._depth_multiple(index),
             in_panel=bool(self.panel.matches(junction)),
@@ -66,7 +68,7 @@ class CallMaker:
             counts=counts,
             somatic=score is not None and score >= self.settings.min_somatic_score,
             somatic_score=None if score is None else int(score),
-            fit=_fit(self.counted.support_of(index), candidate),
+            fit=fit,
             alternatives=self._alternatives(candidate, rivals),
             info={PLACEMENT.key: round(facts.placement, 2)} if len(rivals) else {},
         )

@@ -1,5 +1,6 @@
 """Each sample's fragments for the two alleles of each junction."""
 
+import logging
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,8 @@ from destruct.runtime.run import Run, Stored
 from destruct.scan.stage import Scan
 from destruct.score.recount import recount
 from destruct.settings.core import CallSettings
+
+log = logging.getLogger(__name__)
 
 _ENDS_PER_UNIT = 256
 
@@ -47,11 +50,16 @@ def count_alleles(
     jobs = [
         (share, resolved, scanned, reference, evidence.model, settings) for scanned in scan.inputs for share in shares
     ]
-    at_ends, found = np.zeros((2 * len(rows), samples, 2)), []
+    at_ends, found, subsampled = np.zeros((2 * len(rows), samples, 2)), [], 0
     for number, stored in enumerate(run.map(recount, jobs)):
         sample, share = divmod(number, len(shares))
-        at_ends[shares[share], sample], more = stored.load()
+        at_ends[shares[share], sample], more, thinned = stored.load()
         found.append(more)
+        subsampled += thinned
+    if subsampled:
+        log.warning(
+            "%s break-ends lie in pile-ups; their reference counts are scaled up from a subsample", f"{subsampled:,}"
+        )
     reference_counts = at_ends.reshape(len(rows), 2, samples, 2).sum(axis=1) / (1 + (rows["far"] != 0))[:, None, None]
 
     support = join_rows([support, _unknown(join_rows(found, SUPPORT), support)], SUPPORT)

@@ -19,6 +19,7 @@ class Facts(NamedTuple):
     quality: float
     placement: float  # the probability that the junction lies here, and not at one of its rivals
     allele_fraction: float  # the greatest of any sample
+    shorter_flank: int  # bases that its fragments cover on the side where they cover fewer
     spanning: int  # pairs that support it without a split read
     depth_multiple: float  # of the usual depth: in the normals, or without them where stray reads crowd too
     in_panel: bool
@@ -27,6 +28,12 @@ class Facts(NamedTuple):
 class Filter(NamedTuple):
     meaning: str
     fails: Callable[[Facts, ScoreSettings], bool]
+
+
+def _is_ambiguous(facts: Facts, settings: ScoreSettings) -> bool:
+    """A few bases can fit a distant place by being part of a repeat with too many copies to have been tried."""
+    distant = facts.junction.second is not None and (facts.junction.size or _LONGEST_ARRAY) >= _LONGEST_ARRAY
+    return facts.placement <= settings.min_placement or (distant and 0 < facts.shorter_flank < settings.min_flank)
 
 
 def _is_paralogous(facts: Facts, settings: ScoreSettings) -> bool:
@@ -57,7 +64,7 @@ FILTERS = {
     ),
     "Ambiguous": Filter(
         "The reads are as likely to come from a junction elsewhere",
-        lambda facts, settings: facts.placement <= settings.min_placement,
+        _is_ambiguous,
     ),
     "Paralogous": Filter("The two loci are near copies, so the reads may be misplaced", _is_paralogous),
     "PileUp": Filter(

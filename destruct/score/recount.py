@@ -21,6 +21,7 @@ from destruct.settings.core import CallSettings
 class Recount(NamedTuple):
     reference: Floats  # [end, SPANNING or SPLIT]
     support: Rows  # of SUPPORT: variant fragments that only a few bases give away
+    subsampled: int  # ends
 
 
 def recount(
@@ -61,7 +62,7 @@ def recount(
     starts = np.searchsorted(support["candidate"], np.column_stack((ends >> 1, (ends >> 1) + 1)))
     votes = _one_for_each_fragment(join_rows(all_votes, VOTE), support, starts, settings.scan.find_duplicates)
     counts = np.bincount(2 * votes["end"] + votes["kind"], minlength=2 * len(ends)).reshape(-1, 2)
-    return Recount(counts / shares[:, None], join_rows(all_found, SUPPORT))
+    return Recount(counts / shares[:, None], join_rows(all_found, SUPPORT), int((shares < 1).sum()))
 
 
 def _one_for_each_fragment(votes: Rows, support: Rows, starts: Ints, find_duplicates: bool) -> Rows:

@@ -141,6 +141,7 @@ def _with_chains(calls: Sequence[Call], maker: CallMaker, settings: CallSettings
             place = next((place for place in known.matches(junction) if kept[place].junction.second), len(kept))
             if place == len(kept):
                 kept.append(maker.as_step(whole, junction))
+                known.add(junction)
             elif kept[place].quality < whole.quality:
                 kept[place] = maker.as_step(whole, junction)
             else:
@@ -148,6 +149,7 @@ def _with_chains(calls: Sequence[Call], maker: CallMaker, settings: CallSettings
             places.append(place)
         if _stands_alone(whole, maker, settings.resolve.min_fragments):
             kept.append(replace(whole, info={**whole.info, VIA.key: tuple(places)}))
+            known.add(whole.junction)
     return kept
 
 

@@ -137,6 +137,13 @@ def test_a_short_template_gives_a_chain(tmp_path):
     assert spelt(plain_genome(), pieces[1])[4:-4] in whole.junction.inserted
 
 
+def test_two_chains_that_share_a_step_write_it_once(tmp_path):
+    shared = [("chr1", 3000 - ARM, 3000, False), ("chr2", 4000, 4060, False)]
+    chains = {end: [*shared, ("chr1", end, end + ARM, False)] for end in (7000, 10_000)}
+    junctions = [each.junction for each in somatic_calls(tmp_path, chains)]
+    assert len(junctions) == len(set(junctions)) >= 2
+
+
 @pytest.mark.parametrize("size", [30, 49, 50, 70])
 @pytest.mark.parametrize("kind", ["deletion", "duplication"])
 def test_short_events_are_called_from_the_least_size_up(tmp_path, kind, size):
