@@ -5,12 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from destruct.align.sequence import NO_WORD, scramble
-from destruct.formats.words import widen
-from destruct.model.arrays import Bytes, Int32s, Ints, offsets
+from destruct.formats.words import prefetch, widen
+from destruct.model.arrays import Bytes, Int32s, Ints, Rows, offsets
 from destruct.model.bases import UNKNOWN
 from destruct.runtime.kernel import kernel
 
 _KEPT_OF_REPETITIVE = 6  # enough to show that a read has other places
+_SLOT = np.dtype([("word", np.int64), ("entry", np.int32), ("count", np.int32)])
+_SLOT_BYTES = _SLOT.itemsize
+_BLOCK, _HITS_AT_ONCE = 512, 1 << 20
 _WORDS_A_CELL = 2  # of the Bloom filter, whose cells have 64 bits
 
 
@@ -24,22 +27,31 @@ class SeedHits(NamedTuple):
     length: int
 
 
+class _Table(NamedTuple):
+    """A hash table of words, behind a Bloom filter. A word's places in them are the top bits of its digest."""
+
+    slots: Rows  # of _SLOT; all that a hit needs is in one line of the processor's cache
+    slot_bytes: Bytes  # the same memory, to prefetch
+    slot_shift: int
+    cells: Ints
+    cell_shift: int
+
+
 def find_seeds(genome: Bytes, words: Ints, length: int, max_hits: int) -> SeedHits:
     """Where each word (see `word_at`) occurs. Of a word with more than `max_hits`, only the first few are kept."""
     wanted = int(np.count_nonzero(words != NO_WORD))
-    bits = max(10, (2 * wanted).bit_length())
-    filter_bits = max(10, (wanted // _WORDS_A_CELL).bit_length() - 1)
-    slot_entry, entry_word = np.zeros(1 << bits, np.int32), np.zeros(wanted + 1, np.int64)
-    present, seed_entry = np.zeros(1 << filter_bits, np.int64), np.zeros(len(words), np.int32)
-    entries = _enter(words, length, slot_entry, 63 - bits, present, 63 - filter_bits, entry_word, seed_entry)
-    entry_count = np.zeros(entries, np.int32)
-    found = []
-    resume = 0 if entries > 1 else len(genome)
+    slot_bits, cell_bits = max(10, (3 * wanted // 2).bit_length()), max(10, (wanted // _WORDS_A_CELL).bit_length() - 1)
+    slots = np.zeros(1 << slot_bits, _SLOT)
+    table = _Table(slots, slots.view(np.uint8), 63 - slot_bits, np.zeros(1 << cell_bits, np.int64), 63 - cell_bits)
+    seed_entry = np.zeros(len(words), np.int32)
+    entry_count = np.zeros(_enter(words, length, table, seed_entry), np.int32)
+    found, queue = [], np.zeros((2, _BLOCK + length), np.int64)
+    resume = 0 if wanted else len(genome)
     while resume < len(genome):
-        hit_entry, hit_start = np.empty(1 << 20, np.int32), np.empty(1 << 20, np.int64)
-        table = slot_entry, 63 - bits, present, 63 - filter_bits, entry_word
-        resume, count = _stream(genome, resume, length, *table, max_hits, entry_count, hit_entry, hit_start)
+        hit_entry, hit_start = np.empty(_HITS_AT_ONCE, np.int32), np.empty(_HITS_AT_ONCE, np.int64)
+        resume, count = _stream(genome, resume, length, table, max_hits, queue, hit_entry, hit_start)
         found.append((hit_entry[:count], hit_start[:count]))
+    entry_count[slots["entry"]] = slots["count"]
     entry_first = offsets(np.where(entry_count > max_hits, _KEPT_OF_REPETITIVE, entry_count))
     grouped, cursor = np.empty(entry_first[-1], np.int64), entry_first.copy()
     for hit_entry, hit_start in found:
@@ -60,16 +72,16 @@ def _filter_bits(digest: int) -> int:
 
 
 @kernel(allocates=False)
-def _enter(
-    words: Ints,
-    length: int,
-    slot_entry: Int32s,
-    slot_shift: int,
-    present: Ints,
-    filter_shift: int,
-    entry_word: Ints,
-    seed_entry: Int32s,
-) -> int:
+def _slot_of(slots: Rows, shift: int, word: int) -> int:
+    """The slot that holds a word, or the empty one that would."""
+    slot = scramble(word) >> shift
+    while slots[slot].entry != 0 and slots[slot].word != word:
+        slot = (slot + 1) & (len(slots) - 1)
+    return slot
+
+
+@kernel(allocates=False)
+def _enter(words: Ints, length: int, table: _Table, seed_entry: Int32s) -> int:
     entries = 1
     for seed in range(len(words)):
         if words[seed] == NO_WORD:
@@ -78,15 +90,35 @@ def _enter(
         for i in range(length):
             reverse = reverse << 2 | 3 - (forward >> 2 * i & 3)
         word = min(forward, reverse)
-        present[scramble(word) >> filter_shift] |= _filter_bits(scramble(word))
-        slot = scramble(word) >> slot_shift
-        while slot_entry[slot] != 0 and entry_word[slot_entry[slot]] != word:
-            slot = (slot + 1) & (len(slot_entry) - 1)
-        if slot_entry[slot] == 0:
-            slot_entry[slot], entry_word[entries] = entries, word
+        table.cells[scramble(word) >> table.cell_shift] |= _filter_bits(scramble(word))
+        slot = table.slots[_slot_of(table.slots, table.slot_shift, word)]
+        if slot.entry == 0:
+            slot.entry, slot.word = entries, word
             entries += 1
-        seed_entry[seed] = slot_entry[slot] if word == forward else -slot_entry[slot]
+        seed_entry[seed] = slot.entry if word == forward else -slot.entry
     return entries
+
+
+@kernel(allocates=False)
+def _sift(bases: Bytes, length: int, cells: Ints, shift: int, words: Ints, starts: Ints) -> int:
+    """Queue the words that pass the filter, each with twice its offset, plus 1 if reversed. Returns how many."""
+    mask, top = (1 << 2 * length) - 1, 2 * length - 2
+    forward, reverse, first_whole, count = 0, 0, length - 1, 0
+    cell_bytes = cells.view(np.uint8)
+    for i in range(len(bases)):
+        base = widen(bases[i])
+        forward, reverse = (forward << 2 | base & 3) & mask, reverse >> 2 | (~base & 3) << top
+        if base == UNKNOWN:
+            first_whole = i + length
+        elif i >= first_whole:
+            word, at = min(forward, reverse), np.uint64(count)
+            prefetch(cell_bytes, scramble(word) >> shift << 3)
+            words[at], starts[at], count = word, 2 * (i - length + 1) + (reverse < forward), count + 1
+    passed = np.uint64(0)
+    for i in range(count):
+        digest, words[passed], starts[passed] = scramble(words[i]), words[i], starts[i]
+        passed += np.uint64(_filter_bits(digest) & ~cells[np.uint64(digest >> shift)] == 0)
+    return widen(passed)
 
 
 @kernel(allocates=False)
@@ -94,43 +126,31 @@ def _stream(
     genome: Bytes,
     begin: int,
     length: int,
-    slot_entry: Int32s,
-    slot_shift: int,
-    present: Ints,
-    filter_shift: int,
-    entry_word: Ints,
+    table: _Table,
     max_hits: int,
-    entry_count: Int32s,
+    queue: Ints,
     hit_entry: Int32s,
     hit_start: Ints,
 ) -> tuple[int, int]:
-    """Look at the words that start from `begin` on, until the buffers fill. Returns where to resume, and the hits."""
-    mask, top = (1 << 2 * length) - 1, 2 * length - 2
-    forward, reverse, first_whole, count = 0, 0, length - 1, 0
-    bases = genome[begin:]
-    for i in range(len(bases)):
-        base = widen(bases[i])
-        if base == UNKNOWN:
-            first_whole = i + length
-            continue
-        forward, reverse = (forward << 2 | base) & mask, reverse >> 2 | (3 - base) << top
-        word = min(forward, reverse)
-        if _filter_bits(scramble(word)) & ~present[np.uint64(scramble(word) >> filter_shift)] or i < first_whole:
-            continue
-        slot = scramble(word) >> slot_shift
-        while slot_entry[slot] != 0 and entry_word[slot_entry[slot]] != word:
-            slot = (slot + 1) & (len(slot_entry) - 1)
-        entry = slot_entry[slot]
-        if entry == 0:
-            continue
-        entry_count[entry] += 1
-        if entry_count[entry] <= max_hits:
-            start = begin + i - length + 1
-            hit_entry[count], hit_start[count] = entry, start if word == forward else -(begin + i)
-            count += 1
-            if count == len(hit_entry):
-                return start + 1, count
-    return len(genome), count
+    """Look at the words that start from `begin` on, until the buffers fill. Returns where to resume, and the hits.
+
+    The time goes in waiting for memory, so each step first asks for all that a block of words will need.
+    """
+    count, words, starts = 0, queue[0], queue[1]
+    while begin < len(genome) and count + _BLOCK <= len(hit_entry):
+        passed = _sift(
+            genome[begin : begin + _BLOCK + length - 1], length, table.cells, table.cell_shift, words, starts
+        )
+        for i in range(passed):
+            prefetch(table.slot_bytes, (scramble(words[i]) >> table.slot_shift) * _SLOT_BYTES)
+        for i in range(passed):
+            slot, start = table.slots[_slot_of(table.slots, table.slot_shift, words[i])], begin + (starts[i] >> 1)
+            if slot.entry:
+                slot.count += 1
+                hit_entry[count], hit_start[count] = slot.entry, 1 - start - length if starts[i] & 1 else start
+                count += slot.count <= max_hits
+        begin += _BLOCK
+    return begin, count
 
 
 @kernel(allocates=False)
