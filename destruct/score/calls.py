@@ -58,7 +58,10 @@ class CallMaker:
             depth_multiple=self._depth_multiple(index),
             in_panel=bool(self.panel.matches(junction)),
         )
-        repetitive = max(float(self.assessment.observed.in_repeat[index]), float(facts.context["tandem"]))
+        # Nothing is known of the sequence beyond a single break-end, so it counts as half in a repeat.
+        repetitive = max(
+            float(self.assessment.observed.in_repeat[index]), float(facts.context["tandem"]), 0.5 * (not candidate.far)
+        )
         score = self.somatic_score(junction, counts, repetitive, "tumour", "normal")
         return Call(
             number=index,

@@ -18,7 +18,8 @@ CONTEXT = np.dtype(
     ]
 )
 
-_REACH, _FLANK, _CORE = 400, 150, 50  # around an end: all that is read, what is compared, and what must be repeated
+_REACH, _FLANK = 1000, 150  # around an end: all that is read, and what is compared with the other end
+_NEARBY, _CORE = 400, 50  # where words are counted, and where they must be repeated
 _REPEAT_BASES, _REPEAT_PERIOD = 16, 6
 _WORD = 8
 _COPIES = 3
@@ -41,7 +42,8 @@ def in_repeat(rows: Rows, contexts: Rows) -> Bools:
     # The two ends of a small event are one place.
     places = np.sort(np.concatenate((ends[0], ends[1][abs(ends[1] - ends[0]) > _CROWD_REACH])))
     crowd = np.searchsorted(places, ends + _CROWD_REACH) - np.searchsorted(places, ends - _CROWD_REACH)
-    repeats = (contexts["tandem"] == 1) | (contexts["likeness"] >= _ALIKE) | (rows["homology"] >= LONG_HOMOLOGY)
+    tandem = contexts["tandem"] >= np.where(abs(ends[1] - ends[0]) <= _NEARBY, 0.5, 1)
+    repeats = tandem | (contexts["likeness"] >= _ALIKE) | (rows["homology"] >= LONG_HOMOLOGY)
     return repeats | (crowd.max(axis=0) >= _CROWD)
 
 
@@ -58,22 +60,22 @@ def _touches_short_repeat(locus: Bytes) -> bool:
 @kernel(allocates=False)
 def _in_tandem_repeat(locus: Bytes, slot_count: Bytes, slots: Int32s) -> bool:
     """Whether most words on one side of the break occur several times nearby."""
-    word = 0
+    word, locus = 0, locus[_REACH - _NEARBY : _REACH + _NEARBY]
     for i in range(len(locus)):
         word = (word << 2 | locus[i] & 3) & ((1 << 2 * _WORD) - 1)
         slots[i] = word
         slot_count[slots[i]] = min(slot_count[slots[i]] + 1, _COPIES)
     before = after = 0
     for i in range(_CORE):
-        before += slot_count[slots[_REACH - 1 - i]] == _COPIES
-        after += slot_count[slots[_REACH + _WORD + i]] == _COPIES
+        before += slot_count[slots[_NEARBY - 1 - i]] == _COPIES
+        after += slot_count[slots[_NEARBY + _WORD + i]] == _COPIES
     for i in range(len(locus)):
         slot_count[slots[i]] = 0
     return 2 * max(before, after) >= _CORE
 
 
 @kernel(allocates=False)
-def _likeness(loci: Bytes, apart: bool, letters: Bytes) -> int:
+def _likeness(loci: Bytes, reach: int, letters: Bytes) -> int:
     """If a kept flank has a copy anywhere near the other end, a local artefact there can pass for this junction.
 
     Loci that overlap would match themselves, so those are compared only in register.
@@ -84,9 +86,10 @@ def _likeness(loci: Bytes, apart: bool, letters: Bytes) -> int:
     for end, begin in ((0, _REACH - _FLANK), (1, _REACH)):
         flank, other = loci[end, begin : begin + _FLANK], loci[1 - end]
         best = max(best, best_stretch(flank, other, begin)[0])
-        if apart:
+        if reach >= _NEARBY:
             copy_strand(flank, True, loci[2])
-            best = max(best, local_score(flank, other, letters)[0], local_score(loci[2, :_FLANK], other, letters)[0])
+            around = other[_REACH - reach : _REACH + reach]
+            best = max(best, local_score(flank, around, letters)[0], local_score(loci[2, :_FLANK], around, letters)[0])
     return best
 
 
@@ -102,4 +105,4 @@ def _describe(
             if _touches_short_repeat(loci[end]) or _in_tandem_repeat(loci[end], slot_count, slots):
                 context.tandem += 0.5 if row.far else 1.0
         if row.far and abs(row.near + row.far + 1) >= _CORE:
-            context.likeness = _likeness(loci, abs(abs(row.near) - abs(row.far)) > 2 * _REACH, letters) / _FLANK
+            context.likeness = _likeness(loci, min(abs(abs(row.near) - abs(row.far)) // 2, _REACH), letters) / _FLANK
