@@ -6,7 +6,7 @@ from pathlib import Path
 
 from destruct.bench.evaluate import evaluate
 from scripts.benchmarks.datasets import dataset
-from scripts.benchmarks.harness import cached, print_table, require
+from scripts.benchmarks.harness import Usage, cached, print_table, require
 from scripts.benchmarks.runs import Result, pair, run_destruct, warm_up
 from scripts.benchmarks.speed import samtools_view
 from scripts.benchmarks.tiles import tile_pair
@@ -44,15 +44,21 @@ def main() -> None:
         return
     require("samtools")
     warm_up()
-    rows = []
+    rows, threads = [], []
     for size, data in folders.items():
         floor = samtools_view("-c", pair(data))
         result = run_destruct(pair(data), data.name)
+        if size != "genome":
+            two = run_destruct(pair(data), f"{data.name}-two-threads", threads=2)
+            walls = [(each.usage or Usage()).wall for each in (result, two)]
+            threads.append([size, *(f"{wall:.1f}" for wall in walls), walls[0] / walls[1]])
         print_stages(size, result)
         tally = evaluate(result.calls, data / "truth.bedpe").tally
         rows.append([size, f"{floor.cpu:.1f}", *result.costs, tally.truth_count, len(tally.found), len(tally.false)])
     header = ["Input", "samtools view -c, CPU s", "CPU s", "peak MB", "true junctions", "found", "false"]
     print_table("Tiled simulated pairs", header, rows)
+    if threads:
+        print_table("Wall seconds", ["Input", "one thread", "two threads", "ratio"], threads)
 
 
 if __name__ == "__main__":
