@@ -7,7 +7,9 @@ from destruct.errors import InputError
 from destruct.formats.bam_fields import MAX_READ_LENGTH
 from destruct.formats.bam_records import compiled_key_of, long_read, out_of_order
 from destruct.formats.files import GZIP_MAGIC, AnyPath, OpenFile, derived_path
+from destruct.formats.header import MAX_HEADER_BYTES
 from destruct.formats.htslib import END_OF_FILE, BamWriter, HtsReader, read_record, write_record
+from destruct.formats.text import read_raw_blocks
 from destruct.formats.words import widen
 from destruct.model.arrays import Rows
 from destruct.runtime.files import whole_file
@@ -17,10 +19,28 @@ _RECORDS_AT_A_TIME = 100_000  # so that a signal is soon noticed
 _GOING, _DONE, _INVALID, _UNSORTED, _LONG_READ, _UNWRITTEN = range(6)
 
 
+class _Lookout:
+    """Reads ahead of htslib, which would take a line or a header of any length into memory."""
+
+    def __init__(self, file: OpenFile) -> None:
+        self._blocks, self._lines, header_bytes = read_raw_blocks(file.path), 0, 0
+        for block in self._blocks:
+            self._lines += block.count(b"\n")
+            if block and not block.startswith(b"@", block.rfind(b"\n", 0, -1) + 1):
+                break
+            if (header_bytes := header_bytes + len(block)) > MAX_HEADER_BYTES:
+                raise file.damaged(f"its header takes over {MAX_HEADER_BYTES >> 20} MB")
+
+    def pass_line(self, number: int) -> None:
+        while self._lines < number and (block := next(self._blocks, None)) is not None:
+            self._lines += block.count(b"\n")
+
+
 def convert_to_bam(file: OpenFile, folder: AnyPath, any_order: bool) -> Path:
     path = derived_path(folder, "alignments.bam", file.stamp)
     if path.exists():
         return path
+    lookout = _Lookout(file)
     reader = HtsReader(file)
     header = reader.parse_header()
     if not any_order:
@@ -32,6 +52,7 @@ def convert_to_bam(file: OpenFile, folder: AnyPath, any_order: bool) -> Path:
         addresses = reader.handle, reader.header_address, reader.record_address, writer.handle
         state, last_key, key = _GOING, 0, 0
         while state == _GOING:
+            lookout.pass_line(reader.line_number + _RECORDS_AT_A_TIME)
             state, last_key, key = _copy_records(*addresses, reader.record, not any_order, last_key)
         if state == _UNWRITTEN:
             raise writer.failure

@@ -80,13 +80,28 @@ def read_blocks(path: AnyPath) -> Iterator[bytes]:
             chunk = chunk[: len(chunk) - held].replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n")
             chunk = chunk.replace(b"\r", b"\n") + b"\r" * held
         end = chunk.rfind(b"\n") + 1
-        if max(len(chunk) - end, chunk.find(b"\n")) > MAX_LINE_BYTES:
-            raise InputError(path, f"a line is over {MAX_LINE_BYTES >> 20} MB long", "Check that it is the right file")
+        _require_short_lines(path, chunk)
         if end:
             yield chunk[:end].replace(codecs.BOM_UTF8, b"")  # joined files have a mark each
         rest = chunk[end:]
     if rest := rest.replace(codecs.BOM_UTF8, b"").rstrip(b"\r\x1a"):
         yield rest + b"\n"
+
+
+def read_raw_blocks(path: AnyPath) -> Iterator[bytes]:
+    """Pieces of whole lines, only decompressed, as another library would meet them. A last line without end is lost."""
+    rest = b""
+    for chunk in _decompressed(path):
+        _require_short_lines(path, chunk := rest + chunk)
+        end = chunk.rfind(b"\n") + 1
+        yield chunk[:end]
+        rest = chunk[end:]
+
+
+def _require_short_lines(path: AnyPath, chunk: bytes) -> None:
+    """Only the first and last lines can be long, as the others came in one read."""
+    if max(len(chunk) - chunk.rfind(b"\n") - 1, chunk.find(b"\n")) > MAX_LINE_BYTES:
+        raise InputError(path, f"a line is over {MAX_LINE_BYTES >> 20} MB long", "Check that it is the right file")
 
 
 def read_lines(path: AnyPath) -> Iterator[str]:

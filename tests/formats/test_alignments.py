@@ -322,6 +322,22 @@ def test_sam_is_refused_before_the_rest_is_copied(tmp_path, read, message):
         open_alignments(path, None, tmp_path)
 
 
+@pytest.mark.parametrize("compress", [bytes, gzip.compress])
+@pytest.mark.parametrize("before", [0, 150_000])
+def test_an_endless_line_of_sam_is_refused_before_htslib_reads_it(tmp_path, compress, before):
+    lines = b"@SQ\tSN:a\tLN:9\n" + b"r\t4\t*\t0\t0\t*\t*\t0\t0\tA\tF\n" * before
+    (tmp_path / "a.sam").write_bytes(compress(lines + b"A" * (20 << 20) + b"\n"))
+    with pytest.raises(InputError, match=r"a\.sam: a line is over 16 MB"):
+        open_alignments(tmp_path / "a.sam", None, tmp_path / "work")
+
+
+def test_an_endless_header_of_sam_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr("destruct.formats.sam.MAX_HEADER_BYTES", 1000)
+    (tmp_path / "a.sam").write_text("@SQ\tSN:a\tLN:9\n" + "@CO\tagain\n" * 1000)
+    with pytest.raises(InputError, match="its header takes over"):
+        open_alignments(tmp_path / "a.sam", None, tmp_path / "work")
+
+
 def test_a_changed_file_is_another_input_and_a_shrinking_one_is_an_error(tmp_path):
     before = open_reads(tmp_path, GENOME, READS[:50])
     assert before == open_alignments(before.path, before.axis, before.folder)
