@@ -1,8 +1,11 @@
-"""The one decorator that sets numba's options."""
+"""The one decorator that sets numba's options, and how kernels are compiled."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast, overload
 
+from numba.core import compiler, typing
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 from numba.core.types.misc import unliteral
 
@@ -11,10 +14,45 @@ from destruct.runtime.kernel_cache import KernelCache
 F = TypeVar("F", bound=Callable[..., Any])
 
 
+class _Callee(JITCodeLibrary):  # type: ignore[misc]
+    """Code that is only ever linked into a caller, which optimises all of it at once and makes the machine code."""
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
 class _Dispatcher(CPUDispatcher):  # type: ignore[misc]
+    """numba would make a whole entry point of every callee, and one for each constant that a caller passes to it."""
+
+    def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
+        super().__init__(function, targetoptions=options)
+        self._cache = KernelCache(function)
+        self._as_callee: dict[tuple[Any, ...], Any] = {}  # signatures, by the types of the arguments
+
     def get_call_template(self, args: Any, kws: Any) -> Any:
-        # numba would compile a callee afresh for every constant that a caller passes to it.
-        return super().get_call_template(tuple(unliteral(argument) for argument in args), kws)
+        parameters, types = self._compiler.fold_argument_types(tuple(map(unliteral, args)), kws)
+        with global_compiler_lock:
+            if (types := tuple(types)) not in self._as_callee:
+                self._as_callee[types] = self._compile_callee(types)
+        template = typing.make_concrete_template(self.__name__, self.__name__, [self._as_callee[types]])
+        return template, parameters, types, {}
+
+    def get_overload(self, sig: Any) -> Any:
+        return self, tuple(sig)
+
+    def _compile_callee(self, types: tuple[Any, ...]) -> Any:
+        flags, library = compiler.Flags(), _Callee(self.targetctx.codegen(), self.__name__)
+        self.targetdescr.options.parse_as_flags(flags, self.targetoptions)
+        flags.no_compile = flags.no_cpython_wrapper = True
+        made = compiler.compile_extra(self.typingctx, self.targetctx, self.py_func, types, None, flags, {}, library)
+        self.targetctx.insert_user_function(self.get_overload(types), made.fndesc, [library])
+        return made.signature
 
 
 @overload
@@ -30,8 +68,6 @@ def kernel(function: F | None = None, *, allocates: bool = True) -> F | Callable
 
     def decorate(target: F) -> F:
         options = {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": allocates}
-        dispatcher = _Dispatcher(target, targetoptions=options)
-        dispatcher._cache = KernelCache(target)
-        return cast(F, dispatcher)
+        return cast(F, _Dispatcher(target, options))
 
     return decorate if function is None else decorate(function)

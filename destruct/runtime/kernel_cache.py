@@ -15,7 +15,7 @@ import stat
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
@@ -30,6 +30,8 @@ from numba.core.runtime import rtsys
 from destruct.runtime.files import whole_file
 
 log = logging.getLogger(__name__)
+
+_FORMAT = 1  # of the files; raise it when they, or the way that kernels are compiled, change
 
 
 @cache
@@ -72,7 +74,7 @@ class KernelCache(NullCache):  # type: ignore[misc]
 
     def _name(self, signature: Any, codegen: Any) -> str:
         machine = (sys.version, numba.__version__, np.__version__, codegen.magic_tuple(), numba.config.BOUNDSCHECK)
-        key = repr((_fingerprint(self._function), str(signature), machine))
+        key = repr((_FORMAT, _fingerprint(self._function), str(signature), machine))
         return f"{self._function.__name__}-{hashlib.sha256(key.encode()).hexdigest()[:24]}.kernel"
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
@@ -86,11 +88,12 @@ class KernelCache(NullCache):  # type: ignore[misc]
     def save_overload(self, sig: Any, cres: Any) -> None:
         if cres.library.has_dynamic_globals:
             return
+        (name, _, (machine_code, _)), *rest = cres._reduce()
         for folder in cache_folders():
             # Without a cache the next run is slower, and no less right.
             with contextlib.suppress(OSError):
                 with whole_file(folder / self._name(sig, cres.codegen), durable=True) as path:
-                    path.write_bytes(serialize.dumps(cres._reduce()))
+                    path.write_bytes(serialize.dumps((name, machine_code, *rest)))
                 return
 
 
@@ -102,13 +105,11 @@ def _load(content: bytes, target_context: Any) -> Any:
     if b"_numba_hashsecret" in content:  # the only symbols that are defined by importing an implementation
         target_context.refresh()
     rtsys.initialize(target_context)
-    (name, kind, (machine_code, bitcode)), description, *rest = _Unpickler(io.BytesIO(content)).load()
-    # The bitcode is needed only to compile a caller. numba would parse it now, to learn the name of the entry point.
+    name, machine_code, description, *rest = _Unpickler(io.BytesIO(content)).load()
+    # No bitcode is kept, from which numba would learn the name of the entry point.
     target_context.codegen()._engine._defined_symbols.add(description.llvm_cpython_wrapper_name)
-    library = name, kind, (machine_code, _empty_bitcode())
-    loaded = compiler.CompileResult._rebuild(target_context, library, description, *rest)
-    loaded.library._get_module_for_linking = cache(partial(llvm.parse_bitcode, bitcode))
-    return loaded
+    library = name, "object", (machine_code, _empty_bitcode())
+    return compiler.CompileResult._rebuild(target_context, library, description, *rest)
 
 
 @cache

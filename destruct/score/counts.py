@@ -17,7 +17,7 @@ from destruct.settings.core import CallSettings
 
 log = logging.getLogger(__name__)
 
-_ENDS_PER_UNIT = 256
+_ENDS_PER_UNIT, _LEAST_UNITS = (32, 256), 8  # few ends are cut up too, so that threads can share them
 
 
 class Counted(NamedTuple):
@@ -46,7 +46,8 @@ def count_alleles(
     ends = np.column_stack((2 * wanted, 2 * wanted + 1)).ravel()
     ends = ends[np.argsort(places[ends], kind="stable")]
     ends = ends[places[ends] > 0]
-    shares = [ends[first : first + _ENDS_PER_UNIT] for first in range(0, len(ends), _ENDS_PER_UNIT)]
+    step = int(np.clip(-(-len(ends) // _LEAST_UNITS), *_ENDS_PER_UNIT))
+    shares = [ends[first : first + step] for first in range(0, len(ends), step)]
     jobs = [
         (share, resolved, scanned, reference, evidence.model, settings) for scanned in scan.inputs for share in shares
     ]

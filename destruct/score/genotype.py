@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -63,17 +63,12 @@ def somatic_score(
     `heterozygous` is the fraction that one germline copy would show. `repetitive` runs from 0 for unique
     sequence to 1 for a junction wholly in a repeat.
     """
-    tumour_fraction = _normalised(_log_binomial(*tumour, _FRACTIONS) - 0.5 * np.log(_FRACTIONS))
-    # A normal is clean, or has up to 3 x `contamination` of the tumour's fraction, since tumours are seldom pure.
-    dilutions = np.append(np.zeros(6), np.minimum((np.arange(9) + 0.5) / 3 * contamination, 1))
-    diluted = _log_binomial(*normal, _STRAY + dilutions[:, None] * _FRACTIONS * (1 - _STRAY))
-    somatic = _log_sum(diluted + tumour_fraction) - math.log(len(dilutions))
+    tumour_fraction = _normalised(_LOGS @ (tumour[0] - 0.5, tumour[1]))
+    diluted = _diluted_logs(contamination) @ normal
+    somatic = _log_sum(diluted + tumour_fraction) - math.log(len(diluted))
 
-    counted = _log_binomial(*normal, _FRACTIONS)
-    firmness = _FIRMNESS * (_FIRMNESS_IN_REPEAT / _FIRMNESS) ** repetitive
-    shapes = (firmness * heterozygous, firmness * (1 - heterozygous)), (firmness / 2, 0)
-    one_copy, both_copies = (_normalised(_log_binomial(a, b, _FRACTIONS)) for a, b in shapes)
-    germline = _log_sum(counted + np.logaddexp(one_copy + math.log(0.7), both_copies + math.log(0.3)))
+    counted = _LOGS @ normal
+    germline = _log_sum(counted + _germline_prior(heterozygous, repetitive))
     shared = _log_sum(counted + tumour_fraction) + math.log(
         _SHARED_PRIOR * (_SHARED_PRIOR_IN_REPEAT / _SHARED_PRIOR) ** repetitive
     )
@@ -81,12 +76,32 @@ def somatic_score(
     return round(min(max(10 / math.log(10) * float(log_odds), 0.0), 99.0), 1)
 
 
-def _log_binomial(variant: float, reference: float, fraction: Floats) -> Floats:
-    return variant * np.log(fraction) + reference * np.log1p(-fraction)
+def _logs(fractions: Floats) -> Floats:
+    """Its product with (variant, reference) counts is their binomial log-likelihood at each fraction."""
+    return np.stack((np.log(fractions), np.log1p(-fractions)), axis=-1)
+
+
+_LOGS = _logs(_FRACTIONS)
+
+
+@cache
+def _diluted_logs(contamination: float) -> Floats:
+    """A normal is clean, or has up to 3 x `contamination` of the tumour's fraction, since tumours are seldom pure."""
+    dilutions = np.append(np.zeros(6), np.minimum((np.arange(9) + 0.5) / 3 * contamination, 1))
+    return _logs(_STRAY + dilutions[:, None] * _FRACTIONS * (1 - _STRAY))
+
+
+@lru_cache(maxsize=4096)
+def _germline_prior(heterozygous: float, repetitive: float) -> Floats:
+    firmness = _FIRMNESS * (_FIRMNESS_IN_REPEAT / _FIRMNESS) ** repetitive
+    shapes = (firmness * heterozygous, firmness * (1 - heterozygous)), (firmness / 2, 0)
+    one_copy, both_copies = (_normalised(_LOGS @ shape) for shape in shapes)
+    return np.logaddexp(one_copy + math.log(0.7), both_copies + math.log(0.3))
 
 
 def _log_sum(logs: Floats) -> float:
-    return float(logs.max() + np.log(np.exp(logs - logs.max()).sum()))
+    largest = float(logs.max())
+    return largest + math.log(np.exp(logs - largest).sum())
 
 
 def _normalised(logs: Floats) -> Floats:
