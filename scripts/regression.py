@@ -14,7 +14,7 @@ from scripts.floors import Floor, enforce
 
 JUNCTIONS = 500
 FLOORS = {
-    "human": {"f1": 0.95, "precision": 0.975, "exact": 0.915, "accuracy": 0.915},
+    "human": {"f1": 0.96, "precision": 0.99, "exact": 0.925, "accuracy": 0.93},
     "generated": {"f1": 0.985, "precision": 0.99, "exact": 0.96, "accuracy": 0.98},
 }
 

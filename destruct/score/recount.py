@@ -50,19 +50,22 @@ def recount(
         as_record(settings.resolve),
     )
     scratch, alleles = make_scratch(), make_alleles(int(model.rows["longest"].max()), rows)
-    all_votes, all_found = [], []
+    votes, found, voted, count = np.empty(0, VOTE), np.empty(0, SUPPORT), 0, 0
     for batch in scanned.alignments.fetch(windows, totals.landmarks, lean=True):
-        order = np.argsort(batch.records["start"], kind="stable")
-        bounds = np.searchsorted(batch.records["start"][order], windows)
-        room = int(np.diff(bounds).sum())
-        votes, found = np.empty(room, VOTE), np.empty(room, SUPPORT)
-        voted, count = vote(batch, order, bounds, *fixed, scratch, alleles, votes, found)
-        all_votes.append(join_rows([votes[:voted]], VOTE))
-        all_found.append(join_rows([found[:count]], SUPPORT))
+        order = batch.records["start"].argsort(kind="stable")
+        bounds = batch.records["start"][order].searchsorted(windows)
+        room = int((bounds[:, 1] - bounds[:, 0]).sum())
+        votes, found = _with_room(votes, voted + room), _with_room(found, count + room)
+        more = vote(batch, order, bounds, *fixed, scratch, alleles, votes[voted:], found[count:])
+        voted, count = voted + more[0], count + more[1]
     starts = np.searchsorted(support["candidate"], np.column_stack((ends >> 1, (ends >> 1) + 1)))
-    votes = _one_for_each_fragment(join_rows(all_votes, VOTE), support, starts, settings.scan.find_duplicates)
+    votes = _one_for_each_fragment(votes[:voted], support, starts, settings.scan.find_duplicates)
     counts = np.bincount(2 * votes["end"] + votes["kind"], minlength=2 * len(ends)).reshape(-1, 2)
-    return Recount(counts / shares[:, None], join_rows(all_found, SUPPORT), int((shares < 1).sum()))
+    return Recount(counts / shares[:, None], found[:count], int((shares < 1).sum()))
+
+
+def _with_room(rows: Rows, length: int) -> Rows:
+    return rows if len(rows) >= length else join_rows([rows, np.zeros(length, rows.dtype)], rows.dtype)
 
 
 def _one_for_each_fragment(votes: Rows, support: Rows, starts: Ints, find_duplicates: bool) -> Rows:

@@ -180,7 +180,9 @@ def _warn_if_swapped(calls: Sequence[Call], maker: CallMaker) -> None:
     passing, least = [call for call in calls if call.passed], maker.settings.min_somatic_score
     somatic = sum(call.somatic for call in passing)
     opposite = sum(
-        (maker.somatic_score(call.junction, call.counts, 1, "normal", "tumour") or 0) >= least for call in passing
+        (maker.somatic_score(call.junction, call.counts, 1, "normal", "tumour") or 0) >= least
+        for call in passing
+        if not call.somatic
     )
     if opposite >= max(_LEAST_SWAPPED, _SWAPPED_RATIO * somatic):
         log.warning(
