@@ -8,7 +8,7 @@ import numpy as np
 from destruct.align.pieces import Piece, pack, place_sequences
 from destruct.align.sequence import fetch
 from destruct.model.arrays import Bytes
-from destruct.resolve.candidates import Candidate
+from destruct.resolve.candidates import Candidate, Candidates
 from destruct.resolve.interpret import Segment, junction_between, segments_of
 from destruct.settings.core import ResolveSettings
 
@@ -17,12 +17,13 @@ _FLANK = 10  # of each side, placed with the inserted bases so that homology at 
 
 
 def trace_chains(
-    genome: Bytes, junctions: Sequence[Candidate], settings: ResolveSettings
+    genome: Bytes, table: Candidates, numbers: Sequence[int], settings: ResolveSettings
 ) -> dict[int, list[Candidate]]:
-    """For each junction whose inserted bases have one clear origin, the junctions into, between and out of them."""
+    """For each of these junctions whose inserted bases have one clear origin, the junctions into, between and out of them."""
+    junctions = {number: table.get(number) for number in numbers}
     wanted = [
         index
-        for index, each in enumerate(junctions)
+        for index, each in junctions.items()
         if each.far and not each.unspanned and len(each.inserted) >= settings.min_template
     ]
     sequences = [_with_flanks(genome, junctions[index]) for index in wanted]

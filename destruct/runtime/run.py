@@ -51,6 +51,7 @@ class Run:
         self._open_stages: list[tuple[str, Meter]] = []
         self._earlier = set(os.listdir(work / RESULTS))
         self._finished: set[str] = set()
+        self._local = Threads(self.threads)
         self._executor: Executor | None = None
         self._resuming = False
 
@@ -99,6 +100,10 @@ class Run:
         self._finished.update(distinct)
         return [task.result for task in tasks]
 
+    def meanwhile(self, function: Callable[..., T], *arguments: Any) -> Callable[[], T]:
+        """Let a thread of this machine start on a function. Call the result, once, for its value; it is not stored."""
+        return self._local.meanwhile(function, *arguments)
+
     def _resume(self, result: Stored[Any]) -> bool:
         warnings = result.warnings() if result.key in self._earlier else None
         if warnings is None:
@@ -126,7 +131,7 @@ class Run:
 
     def _start_executor(self) -> Executor:
         if not (self.options.scheduler or self.options.cluster):
-            return Threads(self.threads)
+            return self._local
         from destruct.runtime.cluster import Cluster
 
         return Cluster(self.options, self.work)
@@ -134,6 +139,7 @@ class Run:
     def _stop_executor(self) -> None:
         if self._executor is not None:
             self._executor.close()
+        self._local.close()
 
     def _write_summary(self) -> None:
         head = {"command": self.options.command, "versions": versions(), "inputs": self.options.inputs}

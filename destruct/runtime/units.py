@@ -7,9 +7,12 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from typing import Any, NamedTuple, Protocol
+from functools import partial
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 from destruct.runtime.stored import Stored
+
+T = TypeVar("T")
 
 
 class Task(NamedTuple):
@@ -86,6 +89,9 @@ class Threads:
         finally:
             for future in futures:
                 future.cancel()
+
+    def meanwhile(self, function: Callable[..., T], *arguments: Any) -> Callable[[], T]:
+        return partial(function, *arguments) if self._count == 1 else self._pool.submit(function, *arguments).result
 
     def close(self) -> None:
         self._pool.shutdown(cancel_futures=True)

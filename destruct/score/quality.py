@@ -50,9 +50,8 @@ def assess_junctions(
         nearby[sample, ends] += counts
     lone = Tally(*(np.array([table[library_sample == s].sum(axis=0) for s in range(samples)]) for table in by_library))
 
-    shares = [
-        (resolved, first, first + _CONTEXTS_PER_UNIT, reference) for first in range(0, len(rows), _CONTEXTS_PER_UNIT)
-    ]
+    step = min(len(rows) // 2 + 1, _CONTEXTS_PER_UNIT)
+    shares = [(resolved, first, first + step, reference) for first in range(0, len(rows), step)]
     contexts = join_rows([share.load() for share in run.map(describe_contexts, shares)], CONTEXT)
 
     # QUAL rests on the junction's own fragments as they were seen, not on counts scaled up from a subsample.

@@ -82,12 +82,14 @@ def score_junctions(
     with run.stage("score") as counts:
         assessment = assess_junctions(run, scan, evidence, resolved, reference, settings)
         least = min(settings.score.reported_quality, settings.score.min_quality)
-        believed = assessment.noise.best_quality() >= least
-        wanted = np.flatnonzero(believed & scope.holds(resolved.load().junctions.rows))
+        junctions, best = resolved.load().junctions, assessment.noise.best_quality()
+        wanted = np.flatnonzero((best >= least) & scope.holds(junctions.rows))
+        hopeful = wanted[best[wanted] >= settings.score.min_quality].tolist()
+        chains = run.meanwhile(trace_chains, reference.genome.bases, junctions, hopeful, settings.resolve)
         maker = call_maker(run, scan, evidence, resolved, assessment, wanted, samples, scope, reference, settings)
         calls = [maker.make(index) for index in wanted[maker.assessment.quality[wanted] >= least].tolist()]
         _warn_if_swapped(calls, maker)
-        calls = _with_chains(calls, maker, settings)
+        calls = _with_chains(calls, chains(), maker, settings)
         order = sorted(range(len(calls)), key=lambda place: sort_key(calls[place].junction, reference.genome))
         traces = [
             Trace(maker.resolved.junctions.get(calls[i].number), maker.counted.support_of(calls[i].number))
@@ -125,13 +127,12 @@ def call_maker(
     )
 
 
-def _with_chains(calls: Sequence[Call], maker: CallMaker, settings: CallSettings) -> list[Call]:
+def _with_chains(
+    calls: Sequence[Call], traced: dict[int, list[Candidate]], maker: CallMaker, settings: CallSettings
+) -> list[Call]:
     """Add the steps of each chain, with the evidence for the whole. For now, VIA holds places in the list."""
-    believed = [call for call in calls if call.quality >= settings.score.min_quality]
-    candidates = [maker.resolved.junctions.get(call.number) for call in believed]
-    chains = {
-        believed[i].number: steps for i, steps in trace_chains(maker.genome.bases, candidates, settings.resolve).items()
-    }
+    believed = (call.number for call in calls if call.quality >= settings.score.min_quality)
+    chains = {number: traced[number] for number in believed if number in traced}
     kept = [call for call in calls if call.number not in chains]
     known = JunctionIndex([call.junction for call in kept], _SAME_JUNCTION)
     for chain, call in enumerate((call for call in calls if call.number in chains), 1):
