@@ -49,6 +49,14 @@ class Piece(NamedTuple):
     repetitive: bool
 
 
+class _Scratch(NamedTuple):
+    window: Bytes
+    words: Int32s
+    diagonals: Ints
+    found: Rows  # of PIECE
+    by_end: Ints
+
+
 def place_sequences(genome: Bytes, sequences: Sequences, anchors: Ints, genome_wide: bool = True) -> list[list[Piece]]:
     """The best chain for each sequence. One with an anchor (not 0) is known to begin at that oriented coordinate."""
     lengths = np.diff(sequences.starts)
@@ -57,17 +65,46 @@ def place_sequences(genome: Bytes, sequences: Sequences, anchors: Ints, genome_w
     _list_words(*sequences, first_seeds, words)
     hits = find_seeds(genome, words, _SEED, _MAX_HITS)
     room = int(lengths.max(initial=0)) + 2 * _LOCAL_REACH
-    window, window_words, diagonals = np.zeros(room, np.uint8), np.zeros(room, np.int32), np.zeros(16, np.int64)
-    found, chain = np.zeros(_MAX_DIAGONALS, PIECE), np.zeros(MAX_PIECES, PIECE)
-    chains = []
-    for index, anchor in enumerate(anchors.tolist()):
-        sequence, seeds = sequences.bases_of(index), (int(first_seeds[index]), int(first_seeds[index + 1]))
-        count = _list_pieces(genome, sequence, anchor, hits, *seeds, window, window_words, diagonals, found)
+    scratch = _Scratch(
+        window=np.zeros(room, np.uint8),
+        words=np.zeros(room, np.int32),
+        diagonals=np.zeros(16, np.int64),
+        found=np.zeros(_MAX_DIAGONALS, PIECE),
+        by_end=np.zeros(_MAX_DIAGONALS, np.int64),
+    )
+    chains, counts = np.zeros((len(anchors), MAX_PIECES), PIECE), np.zeros(len(anchors), np.int64)
+    _chain_all(genome, sequences, anchors, hits, first_seeds, scratch, chains, counts)
+    return [
+        [Piece._make((*row[:5], bool(row[5]))) for row in reversed(chain[:count].tolist())]
+        for chain, count in zip(chains, counts.tolist(), strict=True)
+    ]
+
+
+@kernel(allocates=False)
+def _chain_all(
+    genome: Bytes,
+    sequences: Sequences,
+    anchors: Ints,
+    hits: SeedHits,
+    first_seeds: Ints,
+    scratch: _Scratch,
+    chains: Rows,
+    counts: Ints,
+) -> None:
+    window, words, diagonals, found, by_end = scratch
+    for index in range(len(anchors)):
+        sequence, anchor = sequences.bases[sequences.starts[index] : sequences.starts[index + 1]], anchors[index]
+        first, last = first_seeds[index], first_seeds[index + 1]
+        count = _list_pieces(genome, sequence, anchor, hits, first, last, window, words, diagonals, found)
+        for piece in range(count):  # a stable insertion sort
+            rank = piece
+            while rank and found[by_end[rank - 1]].end > found[piece].end:
+                by_end[rank], rank = by_end[rank - 1], rank - 1
+            by_end[rank] = piece
         pieces = found[:count]
-        order = np.argsort(pieces["end"], kind="stable")
-        count = _chain(genome, sequence, anchor, pieces, order, hits, *seeds, window, chain)
-        chains.append([Piece._make((*row[:5], bool(row[5]))) for row in reversed(chain[:count].tolist())])
-    return chains
+        counts[index] = _chain(
+            genome, sequence, anchor, pieces, by_end[:count], hits, first, last, window, chains[index]
+        )
 
 
 @kernel(allocates=False)

@@ -18,6 +18,7 @@ _LONGEST = 1200
 _WORD = 15
 _PROBES = 3  # words from the start of a read that are looked for in the contig
 _PLACED = -1
+_AT_ONCE = 256  # pools in one call of the kernel, so that threads seldom wait for the GIL
 
 
 class Assemblies(NamedTuple):
@@ -35,16 +36,32 @@ def join_assemblies(tables: Sequence[Assemblies]) -> Assemblies:
 
 
 def assemble(genome: Bytes, pools: Pools, settings: ResolveSettings) -> Assemblies:
-    contig, counts = np.zeros(_LONGEST, np.uint8), np.zeros((_LONGEST, UNKNOWN + 1), np.int32)
-    fixed = pools.bases, as_record(settings), contig, counts, np.zeros(_LONGEST, np.int32)
-    contigs, found = [], []
-    for end, first, last in zip(pools.ends.tolist(), pools.starts.tolist(), pools.starts[1:].tolist(), strict=False):
-        length, confirmed, votes = _assemble(genome, end, pools.members[first:last], *fixed)
-        if confirmed > ANCHOR:
-            contigs.append(contig[:length].copy())
-            found.append((end, confirmed, votes))
-    columns = np.array(found, np.int64).reshape(-1, 3).T.copy()
-    return Assemblies(columns[0], pack(contigs), columns[1], columns[2])
+    room, scratch = np.zeros((_AT_ONCE, _LONGEST), np.uint8), np.zeros((_LONGEST, UNKNOWN + 1), np.int32)
+    fixed = as_record(settings), room, scratch, np.zeros(_LONGEST, np.int32)
+    sizes, contigs = np.zeros((len(pools.ends), 3), np.int64), []
+    for first in range(0, len(sizes), _AT_ONCE):
+        _assemble_some(genome, pools, first, *fixed, some := sizes[first : first + _AT_ONCE])
+        contigs += [room[row, : some[row, 0]].copy() for row in np.flatnonzero(some[:, 1] > ANCHOR)]
+    kept = sizes[:, 1] > ANCHOR
+    return Assemblies(pools.ends[kept], pack(contigs), sizes[kept, 1], sizes[kept, 2])
+
+
+@kernel(allocates=False)
+def _assemble_some(
+    genome: Bytes,
+    pools: Pools,
+    first: int,
+    settings: ResolveSettings,
+    contigs: Bytes,
+    counts: Int32s,
+    words: Int32s,
+    sizes: Ints,
+) -> None:
+    """Fill a row of `contigs` and of `sizes` for each pool from `first` on."""
+    for row in range(len(sizes)):
+        end, members = pools.ends[first + row], pools.members[pools.starts[first + row] : pools.starts[first + row + 1]]
+        made = _assemble(genome, end, members, pools.bases, settings, contigs[row], counts, words)
+        sizes[row, 0], sizes[row, 1], sizes[row, 2] = made
 
 
 @kernel(allocates=False)

@@ -19,7 +19,7 @@ _FLANK = 10  # of each side, placed with the inserted bases so that homology at 
 def trace_chains(
     genome: Bytes, table: Candidates, numbers: Sequence[int], settings: ResolveSettings
 ) -> dict[int, list[Candidate]]:
-    """For each of these junctions whose inserted bases have one clear origin, the junctions into, between and out of them."""
+    """For each junction whose inserted bases have one clear origin, the junctions into, between and out of them."""
     junctions = {number: table.get(number) for number in numbers}
     wanted = [
         index

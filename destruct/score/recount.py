@@ -17,6 +17,8 @@ from destruct.scan.stage import InputScan
 from destruct.score.votes import VARIANT_READ, VOTE, Ends, Libraries, vote
 from destruct.settings.core import CallSettings
 
+_FIRST_ROOM = 1 << 12
+
 
 class Recount(NamedTuple):
     reference: Floats  # [end, SPANNING or SPLIT]
@@ -43,20 +45,20 @@ def recount(
     shares = np.minimum(settings.resolve.max_fragments / np.maximum(depths, 1), 1)
     libraries = Libraries(scanned.alignments.lookups, scanned.plan, scanned.first_library, model)
     fixed = (
-        Ends(ends, shares, junctions),
+        Ends(ends, shares, windows, junctions),
         reference.genome.bases,
         libraries,
         settings.scan.min_clip,
         as_record(settings.resolve),
     )
     scratch, alleles = make_scratch(), make_alleles(int(model.rows["longest"].max()), rows)
-    votes, found, voted, count = np.empty(0, VOTE), np.empty(0, SUPPORT), 0, 0
+    votes, found, voted, count = np.zeros(_FIRST_ROOM, VOTE), np.zeros(_FIRST_ROOM, SUPPORT), 0, 0
     for batch in scanned.alignments.fetch(windows, totals.landmarks, lean=True):
-        order = batch.records["start"].argsort(kind="stable")
-        bounds = batch.records["start"][order].searchsorted(windows)
-        room = int((bounds[:, 1] - bounds[:, 0]).sum())
-        votes, found = _with_room(votes, voted + room), _with_room(found, count + room)
-        more = vote(batch, order, bounds, *fixed, scratch, alleles, votes[voted:], found[count:])
+        while True:
+            more = vote(batch, *fixed, scratch, alleles, votes[voted:], found[count:])
+            if voted + more[0] < len(votes) and count + more[1] < len(found):
+                break
+            votes, found = _with_room(votes, voted + more[0]), _with_room(found, count + more[1])
         voted, count = voted + more[0], count + more[1]
     starts = np.searchsorted(support["candidate"], np.column_stack((ends >> 1, (ends >> 1) + 1)))
     votes = _one_for_each_fragment(votes[:voted], support, starts, settings.scan.find_duplicates)
@@ -65,7 +67,8 @@ def recount(
 
 
 def _with_room(rows: Rows, length: int) -> Rows:
-    return rows if len(rows) >= length else join_rows([rows, np.zeros(length, rows.dtype)], rows.dtype)
+    """A row is always left spare, for the kernel to overflow into."""
+    return rows if len(rows) > length else join_rows([rows, np.zeros(length, rows.dtype)], rows.dtype)
 
 
 def _one_for_each_fragment(votes: Rows, support: Rows, starts: Ints, find_duplicates: bool) -> Rows:

@@ -31,6 +31,7 @@ _LEAST_OVERHANG = 20  # of a pair on each side of a break, as a variant pair nee
 class Ends(NamedTuple):
     numbers: Ints  # 2 * junction, and 1 more for its far end
     shares: Floats  # of the fragments there that are looked at
+    windows: Ints  # [end, 2]: where the reads that can vote start, half-open
     junctions: Candidates
 
 
@@ -110,8 +111,6 @@ def _read_vote(
 @kernel(allocates=False)
 def vote(
     batch: RecordBatch,
-    order: Ints,
-    bounds: Ints,
     ends: Ends,
     genome: Bytes,
     libraries: Libraries,
@@ -122,16 +121,22 @@ def vote(
     votes: Rows,
     found: Rows,
 ) -> tuple[int, int]:
-    """Write the votes of the records `order[bounds[end]]`, and SUPPORT for variant ones. Returns both counts."""
+    """Write the records' votes, and SUPPORT for variant ones. Returns both counts, even if there was no room."""
     (data, records), model = batch, libraries.model
     voted = count = 0
+    lowest, highest = len(genome), 0
+    for record in records:
+        lowest, highest = min(lowest, record.start), max(highest, record.start)
     for place in range(len(ends.numbers)):
-        end = ends.numbers[place]
+        end, begin, stop = ends.numbers[place], ends.windows[place, 0], ends.windows[place, 1]
+        if stop <= lowest or begin > highest:
+            continue
         junction = ends.junctions.rows[end >> 1]
         low, high, _ = _break_range(junction, end & 1 == 1)
         forget_alleles(alleles)
-        for index in order[bounds[place, 0] : bounds[place, 1]]:
-            record = records[index]
+        for record in records:
+            if not begin <= record.start < stop:
+                continue
             last = record.start + record.span - 1
             if last < low - min_clip or record.flag & (NOT_PRIMARY | DUPLICATE) or not is_placed(record):
                 continue
@@ -148,7 +153,7 @@ def vote(
                 )
                 # Abnormal fragments have been judged already, with more to go on.
                 if kind == VARIANT_READ and span >= 0 and max(outline(data, record)) < min_clip:
-                    row, count = found[count], count + 1
+                    row, count = found[min(count, len(found) - 1)], count + 1
                     describe_support(alleles, verdict, model, library, row)
                     row.name, row.candidate, row.fragment = name, end >> 1, -1
                     row.weight, row.copies, row.mate_score = 1 / ends.shares[place], 1, record.length
@@ -156,7 +161,8 @@ def vote(
             if kind == NO_VOTE and around and _pair_tells(junction, record, span, lengths, settings.min_gain):
                 kind = SPANNING
             if kind != NO_VOTE:
-                cast, mate_start = votes[voted], record.mate_start if record.flag & PAIRED else last
+                cast = votes[min(voted, len(votes) - 1)]
+                mate_start = record.mate_start if record.flag & PAIRED else last
                 cast.name, cast.end, cast.kind = name, place, kind
                 cast.first_start, cast.last_start = min(record.start, mate_start), max(record.start, mate_start)
                 voted += 1
