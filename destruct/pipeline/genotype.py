@@ -55,9 +55,10 @@ def run_genotype(sites_path: Path, job: Job, options: RunOptions) -> None:
             maker = call_maker(
                 run, scan, evidence, resolved, assessment, everything, study.samples, study.scope, reference, settings
             )
+            made, counts["shared_prior"] = maker.make(everything.tolist())
             calls = tuple(
-                replace(maker.make(index), junction=site.junction, number=index + 1, info={SITE.key: site.name})
-                for index, site in enumerate(sites)
+                replace(call, junction=site.junction, number=call.number + 1, info={SITE.key: site.name})
+                for call, site in zip(made, sites, strict=True)
             )
             counts.update(
                 sites=len(calls), with_variant_fragments=sum(any(c.variant for c in call.counts) for call in calls)

@@ -1,9 +1,9 @@
 """Write a figure as SVG or, through matplotlib, as PNG or PDF. Text stays text in SVG and PDF."""
 
 import re
+from html import escape
 from pathlib import Path
 from typing import Any
-from xml.sax.saxutils import escape, quoteattr
 
 from destruct.errors import DestructError
 from destruct.report.shapes import LETTER_STEP, MONO, SANS, STYLES, Figure, Style
@@ -33,7 +33,7 @@ def write_svg(figure: Figure, path: Path) -> None:
     for shape in figure.shapes:
         style = STYLES[shape[0]]
         values = {"class": shape[0], **svg_attributes(style)}
-        attributes = " ".join(f"{name}={quoteattr(value)}" for name, value in values.items())
+        attributes = " ".join(f'{name}="{escape(value)}"' for name, value in values.items())
         if len(shape) == 2:
             lines.append(f'<path {attributes} d="{shape[1]}"/>')
         else:

@@ -63,9 +63,9 @@ def _usable(folder: Path, trusted: bool) -> bool:
 def _announce_compiling() -> None:
     writable = [folder for folder in cache_folders() if os.access(folder, os.W_OK)]
     if writable:
-        log.info("Compiling for this processor, which takes up to a minute; later runs will reuse %s", writable[0])
+        log.info("Compiling for this processor, which takes about a minute; later runs will reuse %s", writable[0])
     else:
-        log.info("Compiling for this processor, which takes up to a minute; set DESTRUCT_CACHE_DIR to keep the result")
+        log.info("Compiling for this processor, which takes about a minute; set DESTRUCT_CACHE_DIR to keep the result")
 
 
 class KernelCache(NullCache):  # type: ignore[misc]

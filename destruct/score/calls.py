@@ -17,8 +17,9 @@ from destruct.resolve.matching import JunctionIndex
 from destruct.scan.stage import Intervals
 from destruct.score.counts import Counted
 from destruct.score.filters import Facts, failed_filters
-from destruct.score.genotype import duplication_depth_terms, expected_fractions, phred_likelihoods, somatic_score
+from destruct.score.genotype import duplication_depth_terms, expected_fractions, phred_likelihoods
 from destruct.score.quality import Assessment
+from destruct.score.somatic import NOT_IN_TUMOUR, Odds, learn_shared_prior, somatic_odds
 from destruct.settings.core import ScoreSettings
 
 PLACEMENT = InfoField(
@@ -41,7 +42,23 @@ class CallMaker:
     panel: JunctionIndex
     settings: ScoreSettings
 
-    def make(self, index: int) -> Call:
+    def make(self, indices: Sequence[int]) -> tuple[list[Call], float]:
+        """These junctions' calls, and the prior for faint shared junctions that their somatic scores rest on."""
+        calls = [self._without_status(index) for index in indices]
+        odds = [self.somatic_odds(call, self._repetitive(call.number), "tumour", "normal") for call in calls]
+        prior = learn_shared_prior([each for each, call in zip(odds, calls, strict=True) if each and call.passed])
+        for place, each in enumerate(odds):
+            if each:
+                somatic = (score := each.score(prior)) >= self.settings.min_somatic_score
+                calls[place] = replace(calls[place], somatic=somatic, somatic_score=int(score))
+        return calls, prior
+
+    def _repetitive(self, index: int) -> float:
+        """Nothing is known of the sequence beyond a single break-end, so it counts as half in a repeat."""
+        in_repeat, tandem = self.assessment.observed.in_repeat[index], self.assessment.contexts["tandem"][index]
+        return max(float(in_repeat), float(tandem), 0.5 * (not self.resolved.junctions.rows["far"][index]))
+
+    def _without_status(self, index: int) -> Call:
         candidate = self.resolved.junctions.get(index)
         junction = junction_of(self.genome, candidate)
         counts = tuple(self._counts(index, sample, junction) for sample in range(len(self.samples)))
@@ -58,28 +75,20 @@ class CallMaker:
             depth_multiple=self._depth_multiple(index),
             in_panel=bool(self.panel.matches(junction)),
         )
-        # Nothing is known of the sequence beyond a single break-end, so it counts as half in a repeat.
-        repetitive = max(
-            float(self.assessment.observed.in_repeat[index]), float(facts.context["tandem"]), 0.5 * (not candidate.far)
-        )
-        score = self.somatic_score(junction, counts, repetitive, "tumour", "normal")
         return Call(
             number=index,
             junction=junction,
             quality=round(facts.quality, 1),
             filters=failed_filters(facts, self.settings),
             counts=counts,
-            somatic=score is not None and score >= self.settings.min_somatic_score,
-            somatic_score=None if score is None else int(score),
             fit=fit,
             alternatives=self._alternatives(candidate, rivals),
             info={PLACEMENT.key: round(facts.placement, 2)} if len(rivals) else {},
         )
 
-    def somatic_score(
-        self, junction: Junction, counts: Sequence[AlleleCounts], repetitive: float, case: str, control: str
-    ) -> float | None:
+    def somatic_odds(self, call: Call, repetitive: float, case: str, control: str) -> Odds | None:
         """Of the sample in role `case` that shows the junction best, against all those in role `control` together."""
+        junction, counts = call.junction, call.counts
         cases, controls = (
             [c for c, s in zip(counts, self.samples, strict=True) if s.role == role] for role in (case, control)
         )
@@ -89,14 +98,14 @@ class CallMaker:
         heterozygous = round(
             self._fractions(junction, len(counts) - 1, counts[-1].reference_split, counts[-1].reference_spanning)[1], 2
         )
-        scores = (
-            somatic_score(
+        odds = (
+            somatic_odds(
                 (each.variant, each.reference), pooled, self.settings.normal_contamination, heterozygous, repetitive
             )
             for each in cases
             if each.variant
         )
-        return max(scores, default=0.0)
+        return max(odds, key=Odds.score, default=NOT_IN_TUMOUR)
 
     def as_step(self, whole: Call, step: Junction) -> Call:
         """One junction of a chain, with the evidence for the whole."""

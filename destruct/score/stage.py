@@ -87,7 +87,7 @@ def score_junctions(
         hopeful = wanted[best[wanted] >= settings.score.min_quality].tolist()
         chains = run.meanwhile(trace_chains, reference.genome.bases, junctions, hopeful, settings.resolve)
         maker = call_maker(run, scan, evidence, resolved, assessment, wanted, samples, scope, reference, settings)
-        calls = [maker.make(index) for index in wanted[maker.assessment.quality[wanted] >= least].tolist()]
+        calls, counts["shared_prior"] = maker.make(wanted[maker.assessment.quality[wanted] >= least].tolist())
         _warn_if_swapped(calls, maker)
         calls = _with_chains(calls, chains(), maker, settings)
         order = sorted(range(len(calls)), key=lambda place: sort_key(calls[place].junction, reference.genome))
@@ -180,11 +180,8 @@ def sort_key(junction: Junction, genome: Genome) -> tuple[object, ...]:
 def _warn_if_swapped(calls: Sequence[Call], maker: CallMaker) -> None:
     passing, least = [call for call in calls if call.passed], maker.settings.min_somatic_score
     somatic = sum(call.somatic for call in passing)
-    opposite = sum(
-        (maker.somatic_score(call.junction, call.counts, 1, "normal", "tumour") or 0) >= least
-        for call in passing
-        if not call.somatic
-    )
+    reversed_odds = (maker.somatic_odds(call, 1, "normal", "tumour") for call in passing if not call.somatic)
+    opposite = sum(odds.score() >= least for odds in reversed_odds if odds)
     if opposite >= max(_LEAST_SWAPPED, _SWAPPED_RATIO * somatic):
         log.warning(
             "%d junctions are in the normal alone, and %d in the tumour alone. "

@@ -5,9 +5,10 @@ from hypothesis import strategies as st
 from scipy.stats import binom, nbinom
 
 from destruct.model.junction import BreakEnd, Junction
-from destruct.score.genotype import expected_fractions, phred_likelihoods, somatic_score
+from destruct.score.genotype import expected_fractions, phred_likelihoods
 from destruct.score.hot_spots import expected_at_least
 from destruct.score.noise import log_tail
+from destruct.score.somatic import LEAST_SHARED_PRIOR, MOST_SHARED_PRIOR, learn_shared_prior, somatic_odds
 
 
 @given(st.integers(1, 60), st.floats(1e-9, 5), st.floats(0.3, 5))
@@ -60,4 +61,23 @@ def test_a_long_duplication_keeps_the_reference_at_its_ends():
     ],
 )
 def test_somatic_status(tumour, normal, contamination, repetitive, somatic):
-    assert (somatic_score(tumour, normal, contamination, 0.47, repetitive) >= 13) == somatic
+    assert (somatic_odds(tumour, normal, contamination, 0.47, repetitive).score() >= 13) == somatic
+
+
+def drawn_odds(count, in_tumour, in_normal):
+    random = np.random.default_rng(count)
+    pairs = zip(
+        random.binomial(60, in_tumour, count).tolist(), random.binomial(30, in_normal, count).tolist(), strict=True
+    )
+    return [somatic_odds((t, 60 - t), (n, 30 - n), 0.05, 0.47, 0) for t, n in pairs if t >= 2]
+
+
+def test_faint_shared_junctions_raise_the_prior_and_germline_ones_do_not():
+    usual = drawn_odds(500, 0.47, 0.47) + drawn_odds(100, 0.2, 0)
+    assert learn_shared_prior([]) == MOST_SHARED_PRIOR
+    assert learn_shared_prior(usual) < 0.05
+    faint = drawn_odds(200, 0.08, 0.08)
+    assert learn_shared_prior(usual + faint) == MOST_SHARED_PRIOR
+    flagged = [sum(odds.score(prior) >= 13 for odds in faint) for prior in (LEAST_SHARED_PRIOR, MOST_SHARED_PRIOR)]
+    assert flagged[1] < flagged[0] / 3
+    assert somatic_odds((5, 55), (0, 30), 0.05, 0.47, 0).score(MOST_SHARED_PRIOR) >= 13
