@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 import dask
-import dask_jobqueue
 import distributed
 from dask.utils import parse_bytes
 from distributed.deploy.spec import ProcessInterface
@@ -17,6 +16,10 @@ from destruct.errors import DestructError
 from destruct.runtime.cores import single_threaded_maths
 from destruct.runtime.options import ClusterOptions
 from destruct.runtime.progress import log
+from destruct.runtime.signals import handlers_kept
+
+with handlers_kept():  # its import makes Ctrl-C exit with status 0
+    import dask_jobqueue
 
 _LOG_LINES_SHOWN = 5
 

@@ -18,6 +18,18 @@ class Stopped(KeyboardInterrupt):
         self.number = number
 
 
+@contextlib.contextmanager
+def handlers_kept() -> Iterator[None]:
+    """Undo what a library does to the handlers of the stopping signals."""
+    before = {number: signal.getsignal(number) for number in _STOPPING}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            if signal.getsignal(number) is not handler:
+                signal.signal(number, handler)
+
+
 class Signals:
     """Turns a stopping signal into `Stopped`. A second one ends the process at once."""
 

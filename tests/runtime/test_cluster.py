@@ -15,11 +15,11 @@ from destruct.runtime.options import ClusterOptions
 from destruct.runtime.run import RunOptions, start_run
 from tests.runtime.toy import COMMAND, ENVIRONMENT, expected_total, squares
 
+batch = pytest.importorskip("destruct.runtime.batch")
 dask = pytest.importorskip("dask")
 dask_jobqueue = pytest.importorskip("dask_jobqueue")
 distributed = pytest.importorskip("distributed")
 psutil = pytest.importorskip("psutil")
-batch = pytest.importorskip("destruct.runtime.batch")
 cluster = pytest.importorskip("destruct.runtime.cluster")
 
 LOOPBACK = {
@@ -142,3 +142,17 @@ def test_job_scripts_ask_for_what_was_given(tmp_path, kind, directives):
     ).job_script()
     assert [directive for directive in directives if directive not in script] == []
     assert shlex.split(script.splitlines()[-1]).count(str(tmp_path / "key.pem")) == 1
+
+
+def test_loading_the_batch_systems_leaves_ctrl_c_a_failure():
+    script = """
+import signal
+from destruct.runtime.signals import Signals
+signal.signal(signal.SIGINT, signal.default_int_handler)
+with Signals():
+    import destruct.runtime.batch
+    signal.raise_signal(signal.SIGINT)
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert done.returncode != 0
+    assert "Stopped: SIGINT" in done.stderr
