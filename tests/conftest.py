@@ -2,3 +2,8 @@ from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_make_parametrize_id(val, argname):
+    """Bytes stay out of a test's name. gzip stamps them with the time, and all workers must collect the same names."""
+    return argname if isinstance(val, bytes) else None
