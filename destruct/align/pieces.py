@@ -1,6 +1,5 @@
 """Place assembled sequences on the reference, each as a chain of ungapped pieces."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +9,7 @@ from destruct.align.seeds import SeedHits, find_seeds, seed_start
 from destruct.align.sequence import base_at, best_stretch, fetch, word_at
 from destruct.model.arrays import Bytes, Int32s, Ints, Rows, offsets
 from destruct.model.scoring import BAND, GAP_EXTEND_COST, GAP_OPEN_COST
+from destruct.model.sequences import Sequences
 from destruct.runtime.kernel import kernel
 
 # Bases `begin` to `end` of a sequence lie from the oriented coordinate `diagonal + begin` on. `rivals` counts the
@@ -25,19 +25,6 @@ _MAX_DIAGONALS = 192
 _LOCAL_REACH = 500  # shorter, inexact seeds are tried this near to the anchor
 _JUMP_COST, _LOCAL_JUMP_COST = 19, 12
 _RIVAL_MARGIN = 5
-
-
-class Sequences(NamedTuple):
-    starts: Ints
-    bases: Bytes
-
-    def bases_of(self, index: int) -> Bytes:
-        return self.bases[self.starts[index] : self.starts[index + 1]]
-
-
-def pack(sequences: Sequence[Bytes]) -> Sequences:
-    lengths = np.array([len(sequence) for sequence in sequences], np.int64)
-    return Sequences(offsets(lengths), np.concatenate([np.zeros(0, np.uint8), *sequences]))
 
 
 class Piece(NamedTuple):
@@ -59,10 +46,10 @@ class _Scratch(NamedTuple):
 
 def place_sequences(genome: Bytes, sequences: Sequences, anchors: Ints, genome_wide: bool = True) -> list[list[Piece]]:
     """The best chain for each sequence. One with an anchor (not 0) is known to begin at that oriented coordinate."""
-    lengths = np.diff(sequences.starts)
+    lengths = sequences.lengths
     first_seeds = offsets(np.maximum(lengths - _SEED + _STRIDE, 0) // _STRIDE * genome_wide)
     words = np.zeros(first_seeds[-1], np.int64)
-    _list_words(*sequences, first_seeds, words)
+    _list_words(sequences.starts, sequences.bases, first_seeds, words)
     hits = find_seeds(genome, words, _SEED, _MAX_HITS)
     room = int(lengths.max(initial=0)) + 2 * _LOCAL_REACH
     scratch = _Scratch(

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from destruct.align.pieces import Sequences, pack
 from destruct.align.sequence import NO_WORD, count_mismatches, fetch, word_at
-from destruct.model.arrays import Bytes, Int32s, Ints, Rows, as_record, offsets
+from destruct.model.arrays import Bytes, Int32s, Ints, Rows, as_record
 from destruct.model.bases import UNKNOWN
+from destruct.model.sequences import Sequences, join_sequences, pack
 from destruct.resolve.pool import FOUNDER, MATE, Pools
 from destruct.runtime.kernel import kernel
 from destruct.settings.core import ResolveSettings
@@ -30,9 +30,7 @@ class Assemblies(NamedTuple):
 
 def join_assemblies(tables: Sequence[Assemblies]) -> Assemblies:
     ends, contigs, confirmed, votes = zip(*tables, strict=True)
-    starts = offsets(np.concatenate([np.diff(each.starts) for each in contigs]))
-    joined = Sequences(starts, np.concatenate([each.bases for each in contigs]))
-    return Assemblies(np.concatenate(ends), joined, np.concatenate(confirmed), np.concatenate(votes))
+    return Assemblies(np.concatenate(ends), join_sequences(contigs), np.concatenate(confirmed), np.concatenate(votes))
 
 
 def assemble(genome: Bytes, pools: Pools, settings: ResolveSettings) -> Assemblies:

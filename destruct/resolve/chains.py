@@ -5,9 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from destruct.align.pieces import Piece, pack, place_sequences
+from destruct.align.pieces import Piece, place_sequences
 from destruct.align.sequence import fetch
 from destruct.model.arrays import Bytes
+from destruct.model.sequences import pack
 from destruct.resolve.candidates import Candidate, Candidates
 from destruct.resolve.interpret import Segment, junction_between, segments_of
 from destruct.settings.core import ResolveSettings
@@ -20,17 +21,14 @@ def trace_chains(
     genome: Bytes, table: Candidates, numbers: Sequence[int], settings: ResolveSettings
 ) -> dict[int, list[Candidate]]:
     """For each junction whose inserted bases have one clear origin, the junctions into, between and out of them."""
-    junctions = {number: table.get(number) for number in numbers}
-    wanted = [
-        index
-        for index, each in junctions.items()
-        if each.far and not each.unspanned and len(each.inserted) >= settings.min_template
-    ]
-    sequences = [_with_flanks(genome, junctions[index]) for index in wanted]
+    rows = table.rows
+    is_long = (rows["far"] != 0) & (rows["unspanned"] == 0) & (rows["inserted"] >= settings.min_template)
+    wanted = [number for number in numbers if is_long[number]]
+    sequences = [_with_flanks(genome, table.get(index)) for index in wanted]
     placed = place_sequences(genome, pack(sequences), np.zeros(len(wanted), np.int64))
     chains = {}
     for index, sequence, pieces in zip(wanted, sequences, placed, strict=True):
-        near, far = junctions[index][:2]
+        near, far = table.get(index)[:2]
         templates = [
             segment
             for segment in segments_of(pieces, settings.min_size)

@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from destruct.align.pieces import Piece, best_cut, pack, place_sequences
+from destruct.align.pieces import Piece, best_cut, place_sequences
 from destruct.model.arrays import Bytes
 from destruct.model.bases import COMPLEMENT, UNKNOWN
+from destruct.model.sequences import pack
 from destruct.resolve.assemble import ANCHOR, Assemblies
 from destruct.resolve.candidates import Candidate, exact_candidate, unspanned_insertion
 from destruct.settings.core import ResolveSettings

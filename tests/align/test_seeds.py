@@ -2,10 +2,11 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from destruct.align.pieces import pack, place_sequences
+from destruct.align.pieces import place_sequences
 from destruct.align.seeds import find_seeds, seed_start
 from destruct.align.sequence import NO_WORD, word_at
 from destruct.model.bases import UNKNOWN
+from destruct.model.sequences import pack
 from tests.align.naive import codes, oriented_bases
 
 

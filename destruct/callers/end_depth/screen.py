@@ -23,13 +23,14 @@ from destruct.callers.end_depth.overhangs import (
     pack_overhang,
 )
 from destruct.callers.end_depth.skew import REGION, Windows, add_alignment, empty_windows, region_of, skewed_regions
-from destruct.callers.end_depth.unmapped import PROBE, Reads, join_reads, make_probes, unmapped_reads
+from destruct.callers.end_depth.unmapped import PROBE, make_probes, unmapped_reads
 from destruct.formats.alignments import Alignments
 from destruct.formats.bam_fields import Record
 from destruct.formats.reference import Reference
 from destruct.model.arrays import Bytes, Ints, Rows
 from destruct.model.bases import UNKNOWN, encode
 from destruct.model.records import REVERSE
+from destruct.model.sequences import Sequences, join_sequences
 from destruct.runtime.kernel import kernel
 from destruct.settings.end_depth import EndDepthSettings
 
@@ -39,7 +40,7 @@ class Screened(NamedTuple):
     regions: Rows  # of REGION
     probes: Rows  # of PROBE
     overhangs: Rows  # of OVERHANG, from clipped and gapped reads
-    unmapped: Reads  # those that are filed beside their mates
+    unmapped: Sequences  # those that are filed beside their mates
 
 
 class _Rules(NamedTuple):
@@ -70,7 +71,7 @@ def screen_tile(
         overhang_parts.append(found[: _add_reads(data, records, tile, rules, found)].copy())
         unmapped.append(unmapped_reads(data, records, start, end))
     if not overhang_parts:
-        return Screened(0, np.zeros(0, REGION), np.zeros(0, PROBE), np.zeros(0, OVERHANG), join_reads([]))
+        return Screened(0, np.zeros(0, REGION), np.zeros(0, PROBE), np.zeros(0, OVERHANG), join_sequences([]))
 
     regions = skewed_regions(tile.windows, settings.min_skew)
     regions = regions[(start <= regions["start"]) & (regions["start"] < end)]
@@ -81,7 +82,7 @@ def screen_tile(
     overhangs = np.concatenate(overhang_parts)
     overhangs = overhangs[region_of(regions, np.abs(overhangs["boundary"])) >= 0]
     with_mismatches = np.union1d(*(region_of(regions, np.abs(rows["boundary"])) for rows in (probes, overhangs)))
-    return Screened(len(regions), regions[with_mismatches], probes, overhangs, join_reads(unmapped))
+    return Screened(len(regions), regions[with_mismatches], probes, overhangs, join_sequences(unmapped))
 
 
 def _rules(settings: EndDepthSettings) -> _Rules:

@@ -20,17 +20,13 @@ from destruct.formats.bam_fields import copy_bases
 from destruct.model.arrays import Bytes, Ints, Rows, group_starts, offsets
 from destruct.model.bases import COMPLEMENT, UNKNOWN
 from destruct.model.records import UNMAPPED
+from destruct.model.sequences import Sequences
 from destruct.runtime.kernel import kernel
 from destruct.settings.end_depth import EndDepthSettings
 
 PROBE = np.dtype([("key", np.int64), ("boundary", np.int64)])
 
 _FEWEST_BUCKET_BITS = 18  # with few probes, nearly every bucket is then empty, which the processor predicts
-
-
-class Reads(NamedTuple):
-    bases: Bytes
-    starts: Ints
 
 
 class ProbeIndex(NamedTuple):
@@ -42,25 +38,20 @@ class ProbeIndex(NamedTuple):
     length: int
 
 
-def unmapped_reads(data: Bytes, records: Rows, start: int, end: int) -> Reads:
+def unmapped_reads(data: Bytes, records: Rows, start: int, end: int) -> Sequences:
     """The bases of the unmapped records that are filed in a half-open interval."""
     records = records[records["flag"] & (UNMAPPED | LEFT_OUT) == UNMAPPED]
     records = records[(start <= records["start"]) & (records["start"] < end)]
     starts = offsets(records["length"])
-    reads = Reads(np.empty(starts[-1], np.uint8), starts)
+    reads = Sequences(np.empty(starts[-1], np.uint8), starts)
     _copy_reads(data, records, reads)
     return reads
 
 
 @kernel(allocates=False)
-def _copy_reads(data: Bytes, records: Rows, reads: Reads) -> None:
+def _copy_reads(data: Bytes, records: Rows, reads: Sequences) -> None:
     for number in range(len(records)):
         copy_bases(data, records[number], reads.bases[:0], reads.bases[reads.starts[number] :])
-
-
-def join_reads(parts: list[Reads]) -> Reads:
-    lengths = np.concatenate([np.zeros(0, np.int64), *(np.diff(part.starts) for part in parts)])
-    return Reads(np.concatenate([np.zeros(0, np.uint8), *(part.bases for part in parts)]), offsets(lengths))
 
 
 def make_probes(genome: Bytes, boundary: Ints, mismatch: Ints, length: int) -> Rows:
@@ -90,10 +81,10 @@ def index_probes(probes: Rows, length: int, max_copies: int) -> ProbeIndex:
     return ProbeIndex(probes, group_starts(probes["key"] >> shift, 1 << bits), shift, length)
 
 
-def match_reads(reads: Reads, index: ProbeIndex, genome: Bytes, settings: EndDepthSettings) -> Ints:
+def match_reads(reads: Sequences, index: ProbeIndex, genome: Bytes, settings: EndDepthSettings) -> Ints:
     """A row for each read that crosses a boundary: the boundary, its overhang, and how the read lies over it."""
     rule, rows = overhang_rule(settings), []
-    opposite = Reads(COMPLEMENT[reads.bases[::-1]], reads.starts[-1] - reads.starts[::-1])
+    opposite = Sequences(COMPLEMENT[reads.bases[::-1]], reads.starts[-1] - reads.starts[::-1])
     for strand in (reads, opposite):
         found = np.empty((len(reads.starts), 3), np.int64)
         while (count := _match(strand, index, genome, rule, settings.max_anchor_mismatches, found)) > len(found):
@@ -111,7 +102,9 @@ def distinct_overhangs(matches: Ints) -> Rows:
 
 
 @kernel(allocates=False)
-def _match(reads: Reads, index: ProbeIndex, genome: Bytes, rule: OverhangRule, max_share: float, found: Ints) -> int:
+def _match(
+    reads: Sequences, index: ProbeIndex, genome: Bytes, rule: OverhangRule, max_share: float, found: Ints
+) -> int:
     """Return the number of matches, even if `found` has no room for them all."""
     count, mask = 0, (1 << 2 * index.length) - 1
     for number in range(len(reads.starts) - 1):

@@ -8,10 +8,11 @@ import numpy as np
 from destruct.callers.unbalanced.consensus import build_consensus
 from destruct.callers.unbalanced.search import Index
 from destruct.callers.unbalanced.storage import Resources
-from destruct.callers.unbalanced.subreads import Cutter, Reads, Tally
+from destruct.callers.unbalanced.subreads import Cutter, Tally
 from destruct.callers.unbalanced.theory import neighbourhood_width
 from destruct.callers.unbalanced.words import Words
 from destruct.model.arrays import Int32s, Ints
+from destruct.model.sequences import Sequences
 from destruct.runtime.kernel import kernel
 from destruct.settings.unbalanced import UnbalancedSettings
 
@@ -27,7 +28,12 @@ class Cluster:
 
 
 def gather_clusters(
-    reads: Reads, unbalanced: Words, degree: Int32s, cutter: Cutter, settings: UnbalancedSettings, resources: Resources
+    reads: Sequences,
+    unbalanced: Words,
+    degree: Int32s,
+    cutter: Cutter,
+    settings: UnbalancedSettings,
+    resources: Resources,
 ) -> list[Cluster]:
     """Connected components, largest first. A subread is linked to its neighbours, and to those of its whole read."""
     if not len(degree):
@@ -53,7 +59,7 @@ def gather_clusters(
     return sorted(clusters, key=lambda cluster: (-len(cluster.reads), cluster.reads[0]))
 
 
-def _occurrences(reads: Reads, wanted: Words, cutter: Cutter) -> tuple[Ints, Ints]:
+def _occurrences(reads: Sequences, wanted: Words, cutter: Cutter) -> tuple[Ints, Ints]:
     """Each place where a wanted subread occurs, in the order of the reads: which subread, and in which read."""
     tally = Tally(len(wanted.high), wanted.high.dtype)
     number_in_slot = np.empty(len(tally.slots), np.int64)
@@ -66,7 +72,7 @@ def _occurrences(reads: Reads, wanted: Words, cutter: Cutter) -> tuple[Ints, Int
     return np.concatenate(subreads), np.concatenate(parents)
 
 
-def _links(reads: Reads, subread: Ints, parent: Ints, index: Index, cutter: Cutter) -> Iterator[tuple[Ints, Ints]]:
+def _links(reads: Sequences, subread: Ints, parent: Ints, index: Index, cutter: Cutter) -> Iterator[tuple[Ints, Ints]]:
     for numbers, found in index.sweep(np.arange(len(index.words.high))):
         yield np.repeat(numbers, np.diff(found.first)), found.member
     siblings = np.flatnonzero(parent[1:] == parent[:-1])

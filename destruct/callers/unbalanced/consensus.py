@@ -6,9 +6,9 @@ word with it, and agrees with the rest, is laid down too. The work is linear, ev
 
 import numpy as np
 
-from destruct.callers.unbalanced.subreads import Reads
 from destruct.model.arrays import Bools, Bytes, Int32s, Ints
 from destruct.model.bases import COMPLEMENT, UNKNOWN, decode
+from destruct.model.sequences import Sequences
 from destruct.runtime.kernel import kernel
 from destruct.settings.unbalanced import UnbalancedSettings
 
@@ -18,7 +18,7 @@ _PLACE_BITS = 36
 _MOST_TRIES = 2000  # for one word; a commoner one is a simple repeat
 
 
-def build_consensus(reads: Reads, settings: UnbalancedSettings) -> str:
+def build_consensus(reads: Sequences, settings: UnbalancedSettings) -> str:
     """On the strand of the first read."""
     total, longest = len(reads.bases), int(reads.lengths.max())
     # The second half is the reverse complement of the first, so read r is also strand 2 * reads.total - 1 - r.

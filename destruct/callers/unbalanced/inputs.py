@@ -8,12 +8,12 @@ import numpy as np
 
 from destruct.callers.unbalanced.records import as_sequenced, independent
 from destruct.callers.unbalanced.storage import Spool
-from destruct.callers.unbalanced.subreads import Reads
 from destruct.formats.alignments import Alignments
 from destruct.formats.checks import open_inputs
 from destruct.formats.fastq import read_fastq
 from destruct.formats.files import sniff, wrong_kind
 from destruct.model.arrays import Bytes, Ints, offsets, ranges
+from destruct.model.sequences import Sequences
 from destruct.settings.inputs import InputSettings
 
 Source = Path | Alignments
@@ -21,7 +21,7 @@ Source = Path | Alignments
 
 @dataclass(frozen=True)
 class NamedReads:
-    reads: Reads
+    reads: Sequences
     names: Bytes
     name_starts: Ints
 
@@ -49,13 +49,13 @@ def load_reads(sources: Sequence[Source], genome: Bytes, folder: Path) -> NamedR
             name_starts.add(batch.name_starts[1:] + names.count)
             bases.add(batch.reads.bases)
             names.add(batch.names)
-    return NamedReads(Reads(bases.load(), starts.load()), names.load(), name_starts.load())
+    return NamedReads(Sequences(bases.load(), starts.load()), names.load(), name_starts.load())
 
 
 def _batches(source: Source, genome: Bytes) -> Iterator[NamedReads]:
     if isinstance(source, Path):
         for batch in read_fastq(source):
-            yield NamedReads(Reads(batch.bases, batch.starts), batch.names, batch.name_starts)
+            yield NamedReads(Sequences(batch.bases, batch.starts), batch.names, batch.name_starts)
         return
     for unit in source.units():
         for data, records in source.read(unit):

@@ -17,8 +17,9 @@ from destruct.callers.unbalanced.plan import (
 )
 from destruct.callers.unbalanced.search import Index
 from destruct.callers.unbalanced.storage import Resources
-from destruct.callers.unbalanced.subreads import Cutter, Reads, count_distinct
+from destruct.callers.unbalanced.subreads import Cutter, count_distinct
 from destruct.callers.unbalanced.theory import DegreeModel
+from destruct.model.sequences import Sequences
 from destruct.settings.unbalanced import UnbalancedSettings
 
 SIDES = ("target", "control")
@@ -30,13 +31,13 @@ class Comparison:
     """The subreads of a target and a control, counted and indexed."""
 
     def __init__(
-        self, samples: Sequence[Reads], cutter: Cutter, settings: UnbalancedSettings, resources: Resources
+        self, samples: Sequence[Sequences], cutter: Cutter, settings: UnbalancedSettings, resources: Resources
     ) -> None:
         self.samples, self.cutter, self._settings, self._resources = samples, cutter, settings, resources
         words, self.counts = count_distinct(samples, cutter, resources)
         self.index = Index(words, cutter.length, cutter.distance, resources)
 
-    def estimate(self, sample: int, sampled: Reads) -> DegreeModel:
+    def estimate(self, sample: int, sampled: Sequences) -> DegreeModel:
         return estimate_model(sampled, sample, self.cutter, self.index, self.counts, self._settings)
 
     def clusters(self, thresholds: Sequence[Thresholds]) -> list[list[Cluster]]:
@@ -60,7 +61,7 @@ class Side:
 
 
 def prepare(
-    samples: Sequence[Reads], settings: UnbalancedSettings, resources: Resources
+    samples: Sequence[Sequences], settings: UnbalancedSettings, resources: Resources
 ) -> tuple[Comparison, list[Side]] | None:
     """Index the reads and set the thresholds; None if a sample has no subread to compare."""
     cutter = new_cutter(settings)
@@ -86,7 +87,7 @@ def prepare(
     return comparison, sides
 
 
-def _sides(comparison: Comparison, sampled: Sequence[Reads], settings: UnbalancedSettings) -> list[Side]:
+def _sides(comparison: Comparison, sampled: Sequence[Sequences], settings: UnbalancedSettings) -> list[Side]:
     models = [comparison.estimate(sample, reads) for sample, reads in enumerate(sampled)]
     sides = []
     for model, other, reads in zip(models, models[::-1], sampled, strict=True):
@@ -97,7 +98,7 @@ def _sides(comparison: Comparison, sampled: Sequence[Reads], settings: Unbalance
     return sides
 
 
-def _sample_usable(reads: Reads, cutter: Cutter, count: int) -> Reads:
+def _sample_usable(reads: Sequences, cutter: Cutter, count: int) -> Sequences:
     """About `count` reads, spread evenly, of which at least one has a subread; or else none."""
     sampled = reads.take(np.linspace(0, reads.total, min(count, reads.total), endpoint=False).astype(np.int64))
     if len(cutter.cut(sampled)[1]):

@@ -12,7 +12,6 @@ from destruct.callers.unbalanced.method import Comparison
 from destruct.callers.unbalanced.plan import new_cutter
 from destruct.callers.unbalanced.records import as_sequenced, independent
 from destruct.callers.unbalanced.storage import Resources
-from destruct.callers.unbalanced.subreads import Reads, join_reads
 from destruct.callers.unbalanced.theory import neighbourhood_width
 from destruct.formats.bam_fields import name_hash
 from destruct.formats.reference import Reference
@@ -22,6 +21,7 @@ from destruct.model.calls import InfoField, Sample
 from destruct.model.depth import BIN_SHIFT, BIN_SIZE
 from destruct.model.findings import Finding
 from destruct.model.records import UNMAPPED
+from destruct.model.sequences import Sequences, join_sequences
 from destruct.runtime.kernel import kernel
 from destruct.runtime.run import Run
 from destruct.scan.stage import InputScan, Scan
@@ -68,7 +68,11 @@ def nominate_unbalanced(
 
 
 def unbalanced_findings(
-    target: Reads, control: Reads, settings: UnbalancedSettings, depth_ratio: float = 1.0, folder: Path | None = None
+    target: Sequences,
+    control: Sequences,
+    settings: UnbalancedSettings,
+    depth_ratio: float = 1.0,
+    folder: Path | None = None,
 ) -> list[Finding]:
     """The target's clusters, for reads chosen by locus. `depth_ratio` is the control's depth over the target's.
 
@@ -101,7 +105,7 @@ def _compare_loci(
     # The control must hold whatever the target's reads run on into, or that would look unbalanced.
     wider = np.concatenate([own, np.column_stack([loci.partner] * 2)]) + np.array([-1, 1]) * read_length
     target, control = (
-        join_reads([_reads_over(each, windows, reference, max(reach, read_length), settings) for each in inputs])
+        join_sequences([_reads_over(each, windows, reference, max(reach, read_length), settings) for each in inputs])
         for inputs, windows in ((targets, own), (controls, wider))
     )
     return unbalanced_findings(target, control, settings, depth_ratio, folder)
@@ -109,7 +113,7 @@ def _compare_loci(
 
 def _reads_over(
     scanned: InputScan, windows: Ints, reference: Reference, reach: int, settings: UnbalancedSettings
-) -> Reads:
+) -> Sequences:
     """Reads that overlap the windows, clips included, and unmapped reads whose mates lie within `reach` of them."""
     edges = np.array(merge_intervals(windows.tolist()), np.int64)
     bin_bases, parts = scanned.depth.bin_bases, []
@@ -121,7 +125,7 @@ def _reads_over(
         _draw_by_name(data, records, draws)
         kept = draws * bin_bases[records["start"] >> BIN_SHIFT] <= settings.most_depth * BIN_SIZE
         parts.append(as_sequenced(data, records[kept], reference.genome.bases))
-    return join_reads(parts)
+    return join_sequences(parts)
 
 
 @kernel(allocates=False)

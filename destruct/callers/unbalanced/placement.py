@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from destruct.align.pieces import pack, place_sequences
+from destruct.align.pieces import place_sequences
 from destruct.callers.unbalanced.clusters import Cluster
 from destruct.callers.unbalanced.method import SIDES
 from destruct.callers.unbalanced.outputs import numbered
@@ -15,6 +15,7 @@ from destruct.formats.table import write_table
 from destruct.model.bases import encode
 from destruct.model.genome import Contigs, Genome
 from destruct.model.junction import Junction
+from destruct.model.sequences import pack
 from destruct.resolve.describe import junction_of
 from destruct.resolve.interpret import Segment, junction_between, segments_of
 

@@ -7,9 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from destruct.callers.unbalanced.search import Index
-from destruct.callers.unbalanced.subreads import Cutter, Reads
+from destruct.callers.unbalanced.subreads import Cutter
 from destruct.callers.unbalanced.theory import DegreeModel, fit_model, neighbourhood_width
 from destruct.model.arrays import Int32s, Ints
+from destruct.model.sequences import Sequences
 from destruct.settings.unbalanced import UnbalancedSettings
 
 _FIT_BATCH = 500  # a sampled subread may be a repeat with a great many neighbours
@@ -49,7 +50,7 @@ def default_min_degree(model: DegreeModel, settings: UnbalancedSettings) -> int:
 
 
 def estimate_model(
-    sampled: Reads, sample: int, cutter: Cutter, index: Index, counts: Int32s, settings: UnbalancedSettings
+    sampled: Sequences, sample: int, cutter: Cutter, index: Index, counts: Int32s, settings: UnbalancedSettings
 ) -> DegreeModel:
     """Fit the theory to the exact degrees of subreads of some reads; what the settings give takes precedence."""
     words, _ = cutter.cut(sampled)

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from destruct.callers.unbalanced.subreads import Reads
 from destruct.formats.bam_fields import copy_bases
 from destruct.model.arrays import Bools, Bytes, Ints, Rows, offsets
 from destruct.model.bases import COMPLEMENT
 from destruct.model.records import DUPLICATE, FAILED, REVERSE, SECONDARY, SUPPLEMENTARY
+from destruct.model.sequences import Sequences
 from destruct.runtime.kernel import kernel
 
 
@@ -15,12 +15,12 @@ def independent(records: Rows) -> Bools:
     return (records["flag"] & (SECONDARY | SUPPLEMENTARY | DUPLICATE | FAILED) == 0) & (records["length"] > 0)
 
 
-def as_sequenced(data: Bytes, records: Rows, genome: Bytes) -> Reads:
+def as_sequenced(data: Bytes, records: Rows, genome: Bytes) -> Sequences:
     """`genome` is needed only for `=` in SEQ, and may be empty."""
     starts = offsets(records["length"])
     bases = np.empty(starts[-1], np.uint8)
     _copy(data, records, genome, starts, bases)
-    return Reads(bases, starts)
+    return Sequences(bases, starts)
 
 
 @kernel(allocates=False)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,38 +9,15 @@ from destruct.callers.unbalanced.storage import Resources, Spool
 from destruct.callers.unbalanced.words import Plane, Words, plane_type, scrambled, turned
 from destruct.errors import DestructError
 from destruct.formats.words import widen
-from destruct.model.arrays import Bytes, Int32s, Ints, offsets, ranges
+from destruct.model.arrays import Bytes, Int32s, Ints, offsets
 from destruct.model.bases import UNKNOWN
+from destruct.model.sequences import Sequences
 from destruct.runtime.kernel import kernel
 
 _READS_AT_ONCE = 1 << 16
 _BYTES_TO_COUNT = 96  # for each subread of a partition, at worst
 _MOST_PARTITIONS = 256  # each is an open file
 _MOST_DISTINCT = np.iinfo(np.int32).max
-
-
-class Reads(NamedTuple):
-    """Read `r` is `bases[starts[r]:starts[r + 1]]`, as base codes."""
-
-    bases: Bytes
-    starts: Ints
-
-    @property
-    def total(self) -> int:
-        return len(self.starts) - 1
-
-    @property
-    def lengths(self) -> Ints:
-        return np.diff(self.starts)
-
-    def take(self, which: Ints) -> "Reads":
-        begin, end = self.starts[which], self.starts[which + 1]
-        return Reads(self.bases[ranges(begin, end)], offsets(end - begin))
-
-
-def join_reads(parts: Sequence[Reads]) -> Reads:
-    lengths = np.concatenate([np.zeros(0, np.int64), *(part.lengths for part in parts)])
-    return Reads(np.concatenate([np.zeros(0, np.uint8), *(part.bases for part in parts)]), offsets(lengths))
 
 
 @dataclass(frozen=True)
@@ -61,7 +37,7 @@ class Cutter:
         """The number of subreads if none is left out."""
         return int(np.maximum((read_lengths - self.length) // self.step + 1, 0).sum())
 
-    def cut(self, reads: Reads) -> tuple[Words, Ints]:
+    def cut(self, reads: Sequences) -> tuple[Words, Ints]:
         """The subreads, and the read that each came from."""
         high, low = np.empty((2, self.most(reads.lengths)), plane_type(self.length, self.distance))
         parent = np.empty(len(high), np.int64)
@@ -69,9 +45,9 @@ class Cutter:
         count = _cut(reads.bases, reads.starts, self.length, self.step, most_repeats, high, low, parent)
         return Words(high[:count], low[:count]), parent[:count]
 
-    def batches(self, reads: Reads) -> Iterator[tuple[Words, Ints]]:
+    def batches(self, reads: Sequences) -> Iterator[tuple[Words, Ints]]:
         for first in range(0, reads.total, _READS_AT_ONCE):
-            words, parent = self.cut(Reads(reads.bases, reads.starts[first : first + _READS_AT_ONCE + 1]))
+            words, parent = self.cut(Sequences(reads.bases, reads.starts[first : first + _READS_AT_ONCE + 1]))
             yield words, parent + first
 
 
@@ -88,7 +64,7 @@ class Tally:
         return found
 
 
-def count_distinct(samples: Sequence[Reads], cutter: Cutter, resources: Resources) -> tuple[Words, Int32s]:
+def count_distinct(samples: Sequence[Sequences], cutter: Cutter, resources: Resources) -> tuple[Words, Int32s]:
     """The distinct subreads, in an order that owes nothing to the genome's, and their (subread, sample) counts."""
     most = sum(cutter.most(reads.lengths) for reads in samples)
     partitions = min(most * _BYTES_TO_COUNT // max(resources.memory, 1) + 1, _MOST_PARTITIONS)

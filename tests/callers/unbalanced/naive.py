@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from destruct.callers.unbalanced.subreads import Reads
 from destruct.callers.unbalanced.words import Words, plane_type
 from destruct.model.bases import COMPLEMENT
+from destruct.model.sequences import Sequences
 
 
 def edit_distances(rows, others):
@@ -50,7 +50,7 @@ def random_bases(random, count):
 
 
 def reads_of(rows):
-    return Reads(np.concatenate([np.zeros(0, np.uint8), *rows]), np.cumsum([0, *map(len, rows)]))
+    return Sequences(np.concatenate([np.zeros(0, np.uint8), *rows]), np.cumsum([0, *map(len, rows)]))
 
 
 def sequenced(random, genome, depth, length, error_rate):
