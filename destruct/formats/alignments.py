@@ -5,7 +5,7 @@ import threading
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -211,7 +211,6 @@ class _Opened:
         self.axis_number = place_contigs(file.path, own, self.axis, axis.path if axis else file.path)
         self.extents = contig_extents(self.axis_number, self.axis)
         self._own_number = {number: own for own, number in enumerate(self.axis_number.tolist())}
-        self._mark_at = lru_cache(16)(self.source.mark_at)  # a stretch begins where the last one ended
         self._starts: list[int] = self.axis.starts.tolist()
 
     @cached_property
@@ -233,7 +232,7 @@ class _Opened:
     def read(
         self, stretch: Stretch, records: int | None = None, landmarks: list[Ints] | None = None
     ) -> Iterator[RecordBatch]:
-        begin, end = self._mark_at(stretch.begin), self._mark_at(stretch.end)
+        begin, end = self.source.mark_at(stretch.begin), self.source.mark_at(stretch.end)
         if self._is_sorted and end.key < begin.key:
             raise out_of_order(self.source.file, self.source.header.contigs.names, begin.key, end.key)
         wanted = EVERY_KEY if stretch.wanted is None else np.array(stretch.wanted)

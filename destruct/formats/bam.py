@@ -60,9 +60,12 @@ class BamSource:
         self.header = reader.read_header()
         self._first = Mark(0, reader.position())
         self._end = Mark(END_KEY, file.size << POSITION_SHIFT)
-        self._probe = lru_cache(1 << 16)(self.mark_at)
+        self._marks = lru_cache(1 << 16)(self._find_mark)
 
     def mark_at(self, offset: int) -> Mark:
+        return self._marks(offset)
+
+    def _find_mark(self, offset: int) -> Mark:
         if offset <= self._first.position >> POSITION_SHIFT:
             return self._first
         offset = bgzf.find_block(self.file, offset)
@@ -97,7 +100,7 @@ class BamSource:
             # The roundest offset in between, so that searches for nearby keys share their probes.
             shift = (low ^ (high - 1)).bit_length() - 1
             middle = (high - 1) >> shift << shift
-            mark = self._probe(middle)
+            mark = self.mark_at(middle)
             if mark.position < after.position and not before.key <= mark.key <= after.key:
                 keys = (before.key, mark.key) if mark.key < before.key else (mark.key, after.key)
                 raise out_of_order(self.file, self.header.contigs.names, *keys)

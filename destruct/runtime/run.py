@@ -137,7 +137,7 @@ class Run:
         return Cluster(self.options, self.work)
 
     def _stop_executor(self) -> None:
-        if self._executor is not None:
+        if self._executor is not None and self._executor.remote:
             self._executor.close()
         self._local.close()
 

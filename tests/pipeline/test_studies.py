@@ -8,6 +8,7 @@ import pytest
 
 from destruct import api
 from destruct.model.records import REVERSE
+from destruct.score import recount
 from tests.alleles import joined, variant_pairs
 from tests.builders import Read, concordant_pairs, make_genome, pair, write_alignments, write_fasta
 from tests.pipeline.calling import (
@@ -68,6 +69,13 @@ def test_counts_are_of_fragments_that_cross_the_break(files, tmp_path):
 def test_one_input_is_genotyped_and_never_somatic(files, tmp_path):
     calls = passing(call(tmp_path, files[0], files[2]))
     assert [(each.somatic, each.counts[0].likelihoods[0] > 0) for each in calls] == [(False, True)] * 3
+
+
+def test_counts_are_the_same_when_their_buffers_overflow(files, tmp_path, monkeypatch):
+    call(tmp_path / "roomy", *files)
+    monkeypatch.setattr(recount, "_FIRST_ROOM", 1)
+    call(tmp_path / "cramped", *files)
+    assert records(tmp_path / "cramped") == records(tmp_path / "roomy") != []
 
 
 def test_threads_change_nothing(files, tmp_path):
