@@ -1,37 +1,24 @@
-"""The one decorator that sets numba's options, and how kernels are compiled."""
+"""The one decorator that sets numba's options."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast, overload
 
 from numba.core import compiler, typing
-from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 from numba.core.types.misc import unliteral
 
+from destruct.runtime.compiler import Callee, Compiler
 from destruct.runtime.kernel_cache import KernelCache
 
 F = TypeVar("F", bound=Callable[..., Any])
-
-
-class _Callee(JITCodeLibrary):  # type: ignore[misc]
-    """Code that is only ever linked into a caller, which optimises all of it at once and makes the machine code."""
-
-    def _optimize_functions(self, module: Any) -> None:
-        module.data_layout = self._codegen._data_layout
-
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
-        self._finalized = True
 
 
 class _Dispatcher(CPUDispatcher):  # type: ignore[misc]
     """numba would make a whole entry point of every callee, and one for each constant that a caller passes to it."""
 
     def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
-        super().__init__(function, targetoptions=options)
+        super().__init__(function, targetoptions=options, pipeline_class=Compiler)
         self._cache = KernelCache(function)
         self._as_callee: dict[tuple[Any, ...], Any] = {}  # signatures, by the types of the arguments
 
@@ -47,10 +34,10 @@ class _Dispatcher(CPUDispatcher):  # type: ignore[misc]
         return self, tuple(sig)
 
     def _compile_callee(self, types: tuple[Any, ...]) -> Any:
-        flags, library = compiler.Flags(), _Callee(self.targetctx.codegen(), self.__name__)
+        flags, library = compiler.Flags(), Callee(self.targetctx.codegen(), self.__name__)
         self.targetdescr.options.parse_as_flags(flags, self.targetoptions)
         flags.no_compile = flags.no_cpython_wrapper = True
-        made = compiler.compile_extra(self.typingctx, self.targetctx, self.py_func, types, None, flags, {}, library)
+        made = Compiler(self.typingctx, self.targetctx, library, types, None, flags, {}).compile_extra(self.py_func)
         self.targetctx.insert_user_function(self.get_overload(types), made.fndesc, [library])
         return made.signature
 

@@ -31,7 +31,7 @@ from destruct.runtime.files import whole_file
 
 log = logging.getLogger(__name__)
 
-_FORMAT = 1  # of the files; raise it when they, or the way that kernels are compiled, change
+_FORMAT = 2  # of the files; raise it when they, or the way that kernels are compiled, change
 
 
 @cache

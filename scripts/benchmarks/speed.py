@@ -1,6 +1,7 @@
 """CPU time on a 60x/30x pair of 20 Mb, as a multiple of the time that samtools takes to count its reads."""
 
 import argparse
+import tempfile
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -28,6 +29,14 @@ def as_cram(data: Path) -> list[Path]:
 def samtools_view(option: str, inputs: list[Path]) -> Usage:
     reference = ["-T", inputs[-1]] if inputs[0].suffix == ".cram" else []
     return sum((measure(["samtools", "view", option, *reference, path]) for path in inputs[:-1]), Usage())
+
+
+def compiling_seconds() -> float:
+    """How much longer a first run takes than a second."""
+    with tempfile.TemporaryDirectory() as folder:
+        call = [*DESTRUCT, "call", *pair(dataset("short")), "--threads", 1, "-o", f"{folder}/out"]
+        first, second = (measure(["env", f"DESTRUCT_CACHE_DIR={folder}/kernels", *call]).wall for _ in range(2))
+    return first - second
 
 
 def time_all(data: Path, rounds: int, rivals: bool) -> tuple[dict[str, Usage], dict[str, Path]]:
@@ -77,6 +86,7 @@ def main() -> None:
         ["one thread over two, wall time", usage[ONE].wall / usage[TWO].wall],
         ["CRAM over BAM plus decoding, CPU", usage[CRAM].cpu / (usage[ONE].cpu + usage[DECODING].cpu)],
         ["destruct --help, wall seconds", min(measure([*DESTRUCT, "--help"]).wall for _ in range(3))],
+        ["compiling, wall seconds", compiling_seconds()],
     ]
     print_table("Ratios within this run", ["Measure", "value"], ratios)
 
