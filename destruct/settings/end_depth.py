@@ -25,7 +25,7 @@ class EndDepthSettings:
     )
     overhang: int = setting(8, "Bases past a boundary on which its supporting reads must agree", least=4, most=12)
     min_overhang_mismatches: float = setting(0.5, "Share of those bases that must differ from the reference", most=1)
-    min_support: int = setting(3, "Distinct unmapped, clipped or gapped reads that validate a boundary", least=1)
+    min_support: int = setting(3, "Distinct reads that must show a boundary", least=1)
     artefact_tails: tuple[str, ...] = setting(
         ("AGATCGGAAGAGC", "CTGTCTCTTATAC", "GGGGGGGGGGGGG"),
         "A clipped 3' end that begins like one of these (TruSeq, Nextera, poly-G) is no support",

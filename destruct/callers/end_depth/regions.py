@@ -84,9 +84,10 @@ def _validate(
         if not len(tile.regions):
             continue
         low, high = coordinate.searchsorted([tile.regions[0]["start"], tile.regions[-1]["end"]])
-        boundaries = supported_boundaries(
-            np.concatenate([tile.overhangs, from_unmapped[low:high]]), settings.min_support
-        )
+        unmapped = from_unmapped[low:high]
+        # The mapped read whose end mismatch they match shows the boundary too. If clipped, it has a row already.
+        marking = np.unique(unmapped[~np.isin(unmapped["boundary"], tile.overhangs["boundary"])])
+        boundaries = supported_boundaries(np.concatenate([tile.overhangs, unmapped, marking]), settings.min_support)
         boundary_parts.append(boundaries[np.argsort(np.abs(boundaries["boundary"]), kind="stable")])
         region_parts.append(tile.regions[np.unique(region_of(tile.regions, np.abs(boundaries["boundary"])))])
     return np.concatenate(region_parts), np.concatenate(boundary_parts)

@@ -67,8 +67,8 @@ def test_unmapped_reads_of_either_strand_validate_both_edges(tmp_path):
     mapped, pool = end_to_end()
     (region,) = call(tmp_path, mapped + pool)
     assert region["span"][0] < 1000 < region["span"][1]
-    # A read needs 19 bases before the boundary and 8 after it, which leaves 10 ways to lie.
-    assert (region["boundaries"], region["support"]) == ("1000+,1001-", "10,10")
+    # A read needs 19 bases before the boundary and 8 after it, which leaves 10 ways to lie. One mapped read counts.
+    assert (region["boundaries"], region["support"]) == ("1000+,1001-", "11,11")
     assert int(region["mismatch_positions"]) == 2 + (INSERTED[1] != RIGHT[1]) + (INSERTED[-2] != LEFT[-2])
 
 
@@ -82,6 +82,13 @@ def test_each_of_the_three_signs_is_needed(tmp_path):
     assert call(tmp_path / "no support", mapped) == []
     assert call(tmp_path / "no mismatch", mapped[:-4] + pool) == []
     assert call(tmp_path / "no skew", tiling(700, 1300) + mapped[-4:] + pool) == []
+
+
+def test_a_read_that_marks_a_boundary_counts_once(tmp_path):
+    pool = [unmapped(crossing(overhang)[0].bases) for overhang in (12, 13)]
+    assert [region["support"] for region in call(tmp_path / "ragged", end_to_end()[0] + pool)] == ["3"]
+    reads = tiling(700, 1000) + tiling(1000, 1300) + crossing(10)[:1]
+    assert [region["support"] for region in call(tmp_path / "clipped", reads + pool)] == ["3"]
 
 
 def test_copies_of_one_unmapped_read_count_once(tmp_path):
