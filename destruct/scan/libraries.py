@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,25 +9,15 @@ from destruct.formats.header import ReadGroup
 from destruct.model.arrays import Floats, Ints
 from destruct.model.library import LENGTH_ROWS, LENGTH_STEP, LIBRARY, LOSS_COLUMNS, Library, LibraryTables
 from destruct.model.scoring import NATS_PER_SCORE
+from destruct.scan.lengths import fit_lengths, normal_lengths
 from destruct.scan.sweep import BASES, INWARD, OUTWARD, PAIRED_READS, READS, Plan, Tallies
 from destruct.settings.core import ScanSettings
 
 log = logging.getLogger(__name__)
 
-_OUTLIER_DEVIATIONS = 10  # pairs further than this from the median take no part in the model
-_SHELF_HEIGHT, _SHELF_FALL, _SHELF_BLOCKS = 0.05, 0.7, 6
-_LEAST_DEVIATIONS = 3.0  # few pairs cannot show a distribution's tail, so it is taken to reach at least this far
 _SURVEY_LENIENCY = 0.25  # deviations by which the scan gathers more than the survey says, as its sample is small
 _PRIOR_READS, _PRIOR_ERROR_RATE = 50, 0.005
 _LEAST_DROP = 0.3  # nats that each further mismatch costs, at the least
-
-
-class Lengths(NamedTuple):
-    source: str
-    mean: float
-    deviation: float
-    longest: int
-    share: Floats
 
 
 def name_libraries(groups: Sequence[ReadGroup]) -> tuple[list[str], Plan]:
@@ -45,7 +34,7 @@ def name_libraries(groups: Sequence[ReadGroup]) -> tuple[list[str], Plan]:
 def complete_plan(plan: Plan, surveyed: Tallies, settings: ScanSettings) -> Plan:
     pairs = surveyed.lengths.sum(axis=2)
     outward = (pairs[:, OUTWARD] > pairs[:, INWARD]) & (pairs[:, OUTWARD] >= settings.min_pairs)
-    models = _fit_lengths(surveyed, outward, settings)
+    models = fit_lengths(surveyed, outward, settings)
     longest = [model.longest - _SURVEY_LENIENCY * model.deviation for model in models]
     return Plan(plan.group_library, np.array(longest, np.int64), outward)
 
@@ -54,12 +43,12 @@ def model_libraries(
     names: Sequence[str], sample: int, plan: Plan, tallies: Tallies, settings: ScanSettings
 ) -> list[Library]:
     libraries = []
-    for number, lengths in enumerate(_fit_lengths(tallies, plan.library_outward, settings)):
+    for number, lengths in enumerate(fit_lengths(tallies, plan.library_outward, settings)):
         reads, paired, bases = (int(tallies.counts[number, column]) for column in (READS, PAIRED_READS, BASES))
         read_length = round(bases / max(reads, 1))
         orientation = "outward" if plan.library_outward[number] else "inward"
         if reads and not paired:
-            orientation, lengths = "single", _normal_lengths("none", read_length, read_length / 4, settings)
+            orientation, lengths = "single", normal_lengths("none", read_length, read_length / 4, settings)
         source, mean, deviation, longest, share = lengths
         fit = (reads - paired // 2, read_length, mean, deviation, longest, share, *_fit_scores(tallies.losses[number]))
         libraries.append(Library(names[number], sample, orientation, source, *fit))
@@ -101,53 +90,6 @@ def library_tables(libraries: Sequence[Library], discordance_cost: int) -> Libra
         scores[len(odds) :] = -(discordance_cost * np.minimum(1 / 3 + beyond * 2 / 3, 1)).round()
     density = np.array([library.score_log_density for library in libraries])
     return LibraryTables(rows, length_score, density, np.array([library.score_log_tail for library in libraries]))
-
-
-def _fit_lengths(tallies: Tallies, outward: np.ndarray, settings: ScanSettings) -> list[Lengths]:
-    if settings.fragment_size:
-        given = settings.fragment_size, settings.fragment_deviation or settings.fragment_size / 4
-        return [_normal_lengths("given", *given, settings)] * len(outward)
-    histograms = tallies.lengths[np.arange(len(outward)), np.where(outward, OUTWARD, INWARD)].astype(np.int64)
-    pooled = histograms[~outward].sum(axis=0)
-    if pooled.sum() >= settings.min_pairs:
-        fallback = _measured_lengths("pooled", pooled, settings)
-    else:
-        assumed = settings.assumed_fragment_size, settings.fragment_deviation or settings.assumed_fragment_size / 4
-        fallback = _normal_lengths("assumed", *assumed, settings)
-    return [
-        _measured_lengths("measured", histogram, settings) if histogram.sum() >= settings.min_pairs else fallback
-        for histogram in histograms
-    ]
-
-
-def _measured_lengths(source: str, histogram: Ints, settings: ScanSettings) -> Lengths:
-    lower, median, upper = np.searchsorted(histogram.cumsum(), np.array([0.16, 0.5, 0.84]) * histogram.sum())
-    spread = max(upper - median, median - lower, 1)
-    # Far out, the pairs of real deletions outnumber the library's own tail; stop where the bulk has died away.
-    kept = histogram[: median + _OUTLIER_DEVIATIONS * spread + 1]
-    step = max(spread // 2, 1)
-    blocks = np.add.reduceat(kept[median:], np.arange(0, len(kept) - median, step))
-    # In a slice taken around deletions they never do, but level off as a low shelf.
-    later = np.convolve(blocks, np.ones(_SHELF_BLOCKS) / _SHELF_BLOCKS)[_SHELF_BLOCKS:]
-    shelf = (blocks[:-1] < _SHELF_HEIGHT * blocks[0]) & (later > _SHELF_FALL * blocks[:-1])
-    faint = np.flatnonzero((blocks < (1 - settings.concordant_share) * kept.sum()) | np.append(shelf, False))
-    kept = kept[: median + (faint[0] + 1) * step] if len(faint) else kept
-    lengths = np.arange(len(kept))
-    mean = float(np.average(lengths, weights=kept))
-    deviation = max(float(np.average((lengths - mean) ** 2, weights=kept)) ** 0.5, 1.0)
-    longest = int(np.searchsorted(kept.cumsum(), settings.concordant_share * kept.sum()))
-    longest = max(longest, round(mean + _LEAST_DEVIATIONS * deviation))
-    share = np.zeros(longest + 1)
-    share[: len(kept)] = kept[: longest + 1]
-    return Lengths(source, mean, deviation, longest, share / share.sum())
-
-
-def _normal_lengths(source: str, mean: float, deviation: float, settings: ScanSettings) -> Lengths:
-    from statistics import NormalDist
-
-    longest = round(NormalDist(mean, deviation).inv_cdf(min(settings.concordant_share, 1 - 1e-9)))
-    share = np.exp(-0.5 * ((np.arange(longest + 1) - mean) / deviation) ** 2)
-    return Lengths(source, float(mean), float(deviation), longest, share / share.sum())
 
 
 def _fit_scores(losses: Ints) -> tuple[Floats, Floats]:
