@@ -16,7 +16,7 @@ from destruct.settings.inputs import InputSettings
     "--min-support",
     type=int,
     metavar="N",
-    help=f"Unmapped, clipped or gapped reads that validate a region.  [default: {EndDepthSettings.min_support}]",
+    help=f"Reads that must show a boundary, to validate its region.  [default: {EndDepthSettings.min_support}]",
 )
 @option(
     "--min-gap",
