@@ -1,3 +1,7 @@
+import os
+import subprocess
+import sys
+
 import numba
 import numpy as np
 import pytest
@@ -51,3 +55,20 @@ def test_numba_is_left_as_it_was_even_if_compiling_fails():
     with pytest.raises(numba.TypingError):
         kernel(lambda value: value.no_such_field)(1)
     assert numba.types.Function.get_call_type is search
+
+
+BEYOND_THE_END = """
+import numpy as np, pytest
+from destruct.formats.words import load_u32
+from destruct.runtime.kernel import kernel
+
+callee = kernel(allocates=False)(lambda data: data[4])
+for read in (lambda data: callee(data), lambda data: load_u32(data, 1)):
+    with pytest.raises(IndexError):
+        kernel(allocates=False)(read)(np.zeros(4, np.uint8))
+"""
+
+
+def test_bounds_are_checked_on_request_as_the_fuzzer_needs(tmp_path):
+    environment = os.environ | {"NUMBA_BOUNDSCHECK": "1", "DESTRUCT_CACHE_DIR": str(tmp_path)}
+    subprocess.run([sys.executable, "-c", BEYOND_THE_END], env=environment, check=True)
