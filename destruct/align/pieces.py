@@ -8,6 +8,7 @@ from destruct.align.extend import MATE_SEED, search_window
 from destruct.align.seeds import SeedHits, find_seeds, seed_start
 from destruct.align.sequence import base_at, best_stretch, fetch, word_at
 from destruct.model.arrays import Bytes, Int32s, Ints, Rows, offsets
+from destruct.model.genome import Genome
 from destruct.model.scoring import BAND, GAP_EXTEND_COST, GAP_OPEN_COST
 from destruct.model.sequences import Sequences
 from destruct.runtime.kernel import kernel
@@ -44,7 +45,7 @@ class _Scratch(NamedTuple):
     by_end: Ints
 
 
-def place_sequences(genome: Bytes, sequences: Sequences, anchors: Ints, genome_wide: bool = True) -> list[list[Piece]]:
+def place_sequences(genome: Genome, sequences: Sequences, anchors: Ints, genome_wide: bool = True) -> list[list[Piece]]:
     """The best chain for each sequence. One with an anchor (not 0) is known to begin at that oriented coordinate."""
     lengths = sequences.lengths
     first_seeds = offsets(np.maximum(lengths - _SEED + _STRIDE, 0) // _STRIDE * genome_wide)
@@ -60,7 +61,7 @@ def place_sequences(genome: Bytes, sequences: Sequences, anchors: Ints, genome_w
         by_end=np.zeros(_MAX_DIAGONALS, np.int64),
     )
     chains, counts = np.zeros((len(anchors), MAX_PIECES), PIECE), np.zeros(len(anchors), np.int64)
-    _chain_all(genome, sequences, anchors, hits, first_seeds, scratch, chains, counts)
+    _chain_all(genome.bases, sequences, anchors, hits, first_seeds, scratch, chains, counts)
     return [
         [Piece._make((*row[:5], bool(row[5]))) for row in reversed(chain[:count].tolist())]
         for chain, count in zip(chains, counts.tolist(), strict=True)

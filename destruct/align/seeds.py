@@ -8,6 +8,7 @@ from destruct.align.sequence import NO_WORD, scramble
 from destruct.formats.words import prefetch, widen
 from destruct.model.arrays import Bytes, Int32s, Ints, Rows, offsets
 from destruct.model.bases import UNKNOWN
+from destruct.model.genome import Genome
 from destruct.runtime.kernel import kernel
 
 _KEPT_OF_REPETITIVE = 6  # enough to show that a read has other places
@@ -37,8 +38,8 @@ class _Table(NamedTuple):
     cell_shift: int
 
 
-def find_seeds(genome: Bytes, words: Ints, length: int, max_hits: int) -> SeedHits:
-    """Where each word (see `word_at`) occurs. Of a word with more than `max_hits`, only the first few are kept."""
+def find_seeds(genome: Genome, words: Ints, length: int, max_hits: int) -> SeedHits:
+    """Where each word (see `word_at`) occurs, alternate contigs aside. Of over `max_hits`, only a few are kept."""
     wanted = int(np.count_nonzero(words != NO_WORD))
     slot_bits, cell_bits = max(10, (3 * wanted // 2).bit_length()), max(10, (wanted // _WORDS_A_CELL).bit_length() - 1)
     slots = np.zeros(1 << slot_bits, _SLOT)
@@ -46,11 +47,11 @@ def find_seeds(genome: Bytes, words: Ints, length: int, max_hits: int) -> SeedHi
     seed_entry = np.zeros(len(words), np.int32)
     entry_count = np.zeros(_enter(words, length, table, seed_entry), np.int32)
     found, queue = [], np.zeros((2, _BLOCK + length), np.int64)
-    resume = 0 if wanted else len(genome)
-    while resume < len(genome):
-        hit_entry, hit_start = np.empty(_HITS_AT_ONCE, np.int32), np.empty(_HITS_AT_ONCE, np.int64)
-        resume, count = _stream(genome, resume, length, table, max_hits, queue, hit_entry, hit_start)
-        found.append((hit_entry[:count], hit_start[:count]))
+    hit_entry, hit_start = np.empty(_HITS_AT_ONCE, np.int32), np.empty(_HITS_AT_ONCE, np.int64)
+    for resume, end in genome.contigs.primary_stretches if wanted else ():
+        while resume < end:
+            resume, count = _stream(genome.bases[:end], resume, length, table, max_hits, queue, hit_entry, hit_start)
+            found.append((hit_entry[:count].copy(), hit_start[:count].copy()))
     entry_count[slots["entry"]] = slots["count"]
     entry_first = offsets(np.where(entry_count > max_hits, _KEPT_OF_REPETITIVE, entry_count))
     grouped, cursor = np.empty(entry_first[-1], np.int64), entry_first.copy()

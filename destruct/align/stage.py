@@ -56,7 +56,7 @@ def seed_parts(
         words.append(np.zeros(SEEDS_PER_READ * len(reads), np.int64))
         scratch = np.zeros(HINTS, np.int64), np.zeros(MAX_READ_LENGTH, np.uint8)
         list_seeds(reads, bases, as_record(settings), *scratch, words[-1])
-    hits = find_seeds(reference.genome.bases, np.concatenate(words), settings.seed_length, settings.max_seed_hits)
+    hits = find_seeds(reference.genome, np.concatenate(words), settings.seed_length, settings.max_seed_hits)
     return hits, offsets(np.array([len(each) for each in words]))
 
 

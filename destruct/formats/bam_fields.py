@@ -55,7 +55,7 @@ class Lookups(NamedTuple):
     """A file's contigs and read groups, each sorted by the `hash_bytes` of its name."""
 
     contig_hash: Hashes
-    contig_start: Ints  # global; contigs that the reference lacks are left out
+    contig_start: Ints  # global; alternate contigs, and those that the reference lacks, are left out
     contig_length: Ints
     group_hash: Hashes
     group_index: Ints

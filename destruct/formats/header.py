@@ -85,7 +85,7 @@ def contig_extents(numbers: Ints, axis: Contigs) -> Ints:
 def make_lookups(header: Header, extents: Ints) -> Lookups:
     contig_hash, group_hash = _hash_names(header.contigs.names), _hash_names([group.id for group in header.read_groups])
     contigs, groups = np.argsort(contig_hash), np.argsort(group_hash)
-    contigs = contigs[extents[contigs, 1] > 0]
+    contigs = contigs[(extents[contigs, 1] > 0) & ~header.contigs.is_alternate[contigs]]
     return Lookups(contig_hash[contigs], extents[contigs, 0], extents[contigs, 1], group_hash[groups], groups)
 
 

@@ -4,14 +4,16 @@ Contigs lie end to end with `SPACER` unknown bases before, between and after the
 (`Contigs.starts[contig] + position`) is always positive and no alignment runs from one contig into the next.
 """
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
-from destruct.model.arrays import Bytes, Ints, offsets
+from destruct.model.arrays import Bools, Bytes, Ints, offsets
 from destruct.model.bases import decode
+from destruct.model.contig_kinds import ALTERNATE
 
 SPACER = 64
 
@@ -31,6 +33,17 @@ class Contigs:
     def starts(self) -> Ints:
         """The global coordinate of each contig's first base, and then the length of the whole axis."""
         return offsets(np.array(self.lengths, np.int64) + SPACER) + SPACER
+
+    @cached_property
+    def is_alternate(self) -> Bools:
+        """Whether each contig is another version of a stretch of a chromosome, and so no place of its own."""
+        return np.array([re.search(ALTERNATE, name) is not None for name in self.names], np.bool_)
+
+    @cached_property
+    def primary_stretches(self) -> list[list[int]]:
+        """Half-open global intervals that hold all contigs but the alternate ones."""
+        edges = np.flatnonzero(np.diff(~self.is_alternate, prepend=False, append=False))
+        return self.starts[edges].reshape(-1, 2).tolist()
 
     def length_of(self, name: str) -> int:
         return self.lengths[self.index[name]]

@@ -93,7 +93,7 @@ def _placed(findings: Sequence[Finding], study: Study) -> list[Finding]:
     """A finding that is only a sequence becomes one for each junction along it."""
     genome, unplaced = study.reference.genome, [each for each in findings if each.junction is None]
     chains = (
-        junctions_in(genome.bases, [encode(each.sequence) for each in unplaced], study.settings.resolve.min_size)
+        junctions_in(genome, [encode(each.sequence) for each in unplaced], study.settings.resolve.min_size)
         if unplaced
         else []
     )

@@ -8,6 +8,7 @@ import numpy as np
 from destruct.align.pieces import Piece, place_sequences
 from destruct.align.sequence import fetch
 from destruct.model.arrays import Bytes
+from destruct.model.genome import Genome
 from destruct.model.sequences import pack
 from destruct.resolve.candidates import Candidate, Candidates
 from destruct.resolve.interpret import Segment, junction_between, segments_of
@@ -18,13 +19,13 @@ _FLANK = 10  # of each side, placed with the inserted bases so that homology at 
 
 
 def trace_chains(
-    genome: Bytes, table: Candidates, numbers: Sequence[int], settings: ResolveSettings
+    genome: Genome, table: Candidates, numbers: Sequence[int], settings: ResolveSettings
 ) -> dict[int, list[Candidate]]:
     """For each junction whose inserted bases have one clear origin, the junctions into, between and out of them."""
     rows = table.rows
     is_long = (rows["far"] != 0) & (rows["unspanned"] == 0) & (rows["inserted"] >= settings.min_template)
     wanted = [number for number in numbers if is_long[number]]
-    sequences = [_with_flanks(genome, table.get(index)) for index in wanted]
+    sequences = [_with_flanks(genome.bases, table.get(index)) for index in wanted]
     placed = place_sequences(genome, pack(sequences), np.zeros(len(wanted), np.int64))
     chains = {}
     for index, sequence, pieces in zip(wanted, sequences, placed, strict=True):
@@ -39,7 +40,7 @@ def trace_chains(
             leaving = Piece(near - _FLANK + 1, 0, _FLANK, _FLANK, 0, False)
             entering = Piece(-far - len(sequence) + _FLANK, len(sequence) - _FLANK, len(sequence), _FLANK, 0, False)
             steps = pairwise([Segment([leaving]), *templates, Segment([entering])])
-            chains[index] = [junction_between(genome, sequence, *step) for step in steps]
+            chains[index] = [junction_between(genome.bases, sequence, *step) for step in steps]
     return chains
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from destruct.align.pieces import Piece, best_cut, place_sequences
 from destruct.model.arrays import Bytes
 from destruct.model.bases import COMPLEMENT, UNKNOWN
+from destruct.model.genome import Genome
 from destruct.model.sequences import pack
 from destruct.resolve.assemble import ANCHOR, Assemblies
 from destruct.resolve.candidates import Candidate, exact_candidate, unspanned_insertion
@@ -83,17 +84,17 @@ def junction_between(genome: Bytes, sequence: Bytes, first: Segment, second: Seg
     return exact_candidate(genome, before.diagonal + leave - 1, -after.diagonal - enter, sequence[leave:enter], votes)
 
 
-def junctions_in(genome: Bytes, sequences: Sequence[Bytes], min_size: int) -> list[list[Candidate]]:
+def junctions_in(genome: Genome, sequences: Sequence[Bytes], min_size: int) -> list[list[Candidate]]:
     """The junctions along each of some sequences that may lie anywhere."""
     chains = place_sequences(genome, pack(sequences), np.zeros(len(sequences), np.int64))
     return [
-        [junction_between(genome, sequence, *pair) for pair in pairwise(segments_of(chain, min_size))]
+        [junction_between(genome.bases, sequence, *pair) for pair in pairwise(segments_of(chain, min_size))]
         for sequence, chain in zip(sequences, chains, strict=True)
     ]
 
 
 def interpret(
-    genome: Bytes, assemblies: Assemblies, genome_wide: bool, settings: ResolveSettings
+    genome: Genome, assemblies: Assemblies, genome_wide: bool, settings: ResolveSettings
 ) -> tuple[list[Candidate], list[Exit]]:
     chains = place_sequences(genome, assemblies.contigs, assemblies.ends - ANCHOR + 1, genome_wide)
     candidates, exits = [], []
@@ -105,11 +106,11 @@ def interpret(
             continue
         anchor, onward = segments[0], [each for each in segments[1:] if each.begin + _CONFIRMED_PAST <= confirmed]
         # To the next place; and to each later one, with the places between as inserted sequence.
-        candidates += [junction_between(genome, contig, anchor, segment, votes) for segment in onward]
+        candidates += [junction_between(genome.bases, contig, anchor, segment, votes) for segment in onward]
         tail = contig[anchor.end :].tobytes()
         origin = _origin(segments, len(contig), confirmed)
         near = anchor.pieces[-1].diagonal + anchor.end - 1
-        if not _reference_ends(genome, near):
+        if not _reference_ends(genome.bases, near):
             exits.append(Exit(near, tail, confirmed - anchor.end, origin, votes))
     return candidates, exits
 

@@ -128,7 +128,7 @@ def place_contigs(
 ) -> tuple[Candidates, list[Exit]]:
     """The junctions in some contigs, and where those leave the reference."""
     assemblies = join_assemblies([share.load() for share in shares])
-    candidates, exits = interpret(reference.genome.bases, assemblies, genome_wide, settings)
+    candidates, exits = interpret(reference.genome, assemblies, genome_wide, settings)
     return tabulate(candidates), exits
 
 

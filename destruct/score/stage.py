@@ -85,7 +85,7 @@ def score_junctions(
         junctions, best = resolved.load().junctions, assessment.noise.best_quality()
         wanted = np.flatnonzero((best >= least) & scope.holds(junctions.rows))
         hopeful = wanted[best[wanted] >= settings.score.min_quality].tolist()
-        chains = run.meanwhile(trace_chains, reference.genome.bases, junctions, hopeful, settings.resolve)
+        chains = run.meanwhile(trace_chains, reference.genome, junctions, hopeful, settings.resolve)
         maker = call_maker(run, scan, evidence, resolved, assessment, wanted, samples, scope, reference, settings)
         calls, counts["shared_prior"] = maker.make(wanted[maker.assessment.quality[wanted] >= least].tolist())
         _warn_if_swapped(calls, maker)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from destruct.model.contig_kinds import ALTERNATE, DECOY_OR_UNPLACED
 from destruct.settings.field import setting
 
 
@@ -76,7 +77,7 @@ class ScoreSettings:
     normal_contamination: float = setting(0.05, "Share of tumour cells to allow for in the normal.", most=0.5)
     min_somatic_score: float = setting(13.0, "Least SOMATICSCORE of a call flagged SOMATIC.")
     other_contigs: str = setting(
-        r"_(alt|fix|decoy|random)$|^(chr)?Un|^HLA-|^hs3[78]d|^(GL|KI|JH|KB|KN)\d{6}",
+        f"{ALTERNATE}|{DECOY_OR_UNPLACED}",
         "Regular expression for the names of alternate, decoy and unplaced contigs.",
     )
 

@@ -1,13 +1,22 @@
+from types import SimpleNamespace
+
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from destruct.align.pieces import place_sequences
 from destruct.align.seeds import find_seeds, seed_start
 from destruct.align.sequence import NO_WORD, word_at
-from destruct.model.bases import UNKNOWN
+from destruct.model.bases import UNKNOWN, encode
 from destruct.model.sequences import pack
 from tests.align.naive import codes, oriented_bases
+from tests.builders import make_genome, random_bases
+
+
+def whole(bases):
+    """One contig, with nothing in place of the spacers."""
+    return SimpleNamespace(bases=bases, contigs=SimpleNamespace(primary_stretches=[[0, len(bases)]]))
 
 
 def starts_of(hits, seed):
@@ -21,7 +30,8 @@ def test_seeds_are_found_wherever_they_occur_on_either_strand(seed):
     genome = random.integers(0, 4, 300, np.uint8)
     genome[[0, 150, -1]] = UNKNOWN
     queries = random.integers(0, 4, (30, length), np.uint8)
-    hits = find_seeds(genome, np.array([*(word_at(query, 0, length) for query in queries), NO_WORD]), length, 1000)
+    words = np.array([*(word_at(query, 0, length) for query in queries), NO_WORD])
+    hits = find_seeds(whole(genome), words, length, 1000)
     signed = genome.astype(int)
     places = [(at, oriented_bases(signed, at, length)) for at in [*range(-299, 1 - length), *range(1, 300 - length)]]
     for number, query in enumerate(queries):
@@ -31,14 +41,22 @@ def test_seeds_are_found_wherever_they_occur_on_either_strand(seed):
 
 def test_a_satellite_seed_is_counted_but_keeps_few_hits():
     unit = np.random.default_rng(0).integers(0, 4, 30, np.uint8)
-    hits = find_seeds(np.tile(unit, 500), np.array([word_at(unit, 1, 22)]), 22, 64)
+    hits = find_seeds(whole(np.tile(unit, 500)), np.array([word_at(unit, 1, 22)]), 22, 64)
     assert hits.entry_count[1] == 500
     assert 0 < len(starts_of(hits, 0)) < 10
 
 
+@pytest.mark.parametrize("alternate", ["chr6_GL000250v2_alt", "chr6_cox_hap2", "CHR_HSCHR17_1_CTG5", "HG2217_PATCH"])
+def test_alternate_contigs_are_not_searched(alternate):
+    bases = random_bases(22, 1)
+    genome = make_genome(dict.fromkeys(["first_alt", "chr6", alternate, "chrUn_decoy", "chrM", "last_fix"], bases))
+    hits = find_seeds(genome, np.array([word_at(encode(bases), 0, 22)]), 22, 64)
+    assert [genome.contigs.to_local(at)[0] for at in starts_of(hits, 0)] == ["chr6", "chrUn_decoy", "chrM"]
+
+
 def test_no_hit_is_lost_when_the_buffers_fill():
     genome = np.random.default_rng(0).integers(0, 4, 2_500_000, np.uint8)
-    hits = find_seeds(genome, np.arange(4**5), 5, 10**6)
+    hits = find_seeds(whole(genome), np.arange(4**5), 5, 10**6)
     assert len(hits.hit_start) == len(np.unique(hits.hit_start)) == len(genome) - 4
 
 
@@ -47,7 +65,7 @@ def test_a_sequence_is_placed_as_a_chain_and_a_repeat_has_rivals():
     genome[7000:7200] = genome[6000:6200]
     pieces = [(1000, 80), (-3000, 60), (6050, 70)]
     sequence = codes([base for start, count in pieces for base in oriented_bases(genome, start, count)])
-    (chain,) = place_sequences(genome, pack([sequence]), np.array([0]))
+    (chain,) = place_sequences(whole(genome), pack([sequence]), np.array([0]))
     assert [piece.diagonal for piece in chain[:2]] == [1000, -3000 - 80]
     assert chain[2].diagonal + 140 in (6050, 7050)
     assert [piece.rivals for piece in chain] == [0, 0, 1]

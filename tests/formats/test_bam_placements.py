@@ -4,7 +4,7 @@ import pytest
 from destruct.formats.bam_placements import PLACEMENT, alternative_placements, mate_extent, split_placements
 from tests.builders import Read, make_genome, open_reads
 
-GENOME = make_genome({"a": 500, "HLA-A*01:01": 300})
+GENOME = make_genome({"a": 500, "HLA-A*01:01": 300, "a_alt": 500})
 A, HLA = GENOME.contigs.starts[:2]
 
 
@@ -22,6 +22,10 @@ def test_split_entries(tmp_path):
     entries = [(HLA + 9, 31, 11, 9, True, 255), (A + 499, 30, 0, 0, False, 7)]
     assert parse(tmp_path, "SA", [text]) == [entries]
     assert parse(tmp_path, "SA", [text], room=1) == [entries[:1]]
+
+
+def test_places_on_alternate_contigs_are_skipped(tmp_path):
+    assert parse(tmp_path, "SA", ["a_alt,5,+,9M,60,0;"]) == parse(tmp_path, "XA", ["a_alt,+5,9M,0;"]) == [[]]
 
 
 def test_alternative_entries(tmp_path):

@@ -29,7 +29,7 @@ def write_placements(
     """Write placements.tsv and junctions.bedpe, and return counts. Indels under `min_size` do not end a placement."""
     entries = list(numbered(clusters))
     sequences = [encode(cluster.consensus) for _, _, cluster in entries]
-    chains = place_sequences(genome.bases, pack(sequences), np.zeros(len(entries), np.int64)) if entries else []
+    chains = place_sequences(genome, pack(sequences), np.zeros(len(entries), np.int64)) if entries else []
     placements, junctions = [], []
     for (number, sample, cluster), sequence, chain in zip(entries, sequences, chains, strict=True):
         segments = segments_of(chain, min_size)
