@@ -48,7 +48,7 @@ def find_seeds(genome: Genome, words: Ints, length: int, max_hits: int) -> SeedH
     entry_count = np.zeros(_enter(words, length, table, seed_entry), np.int32)
     found, queue = [], np.zeros((2, _BLOCK + length), np.int64)
     hit_entry, hit_start = np.empty(_HITS_AT_ONCE, np.int32), np.empty(_HITS_AT_ONCE, np.int64)
-    for resume, end in genome.contigs.primary_stretches if wanted else ():
+    for resume, end in genome.contigs.primary_stretches.tolist() if wanted else ():
         while resume < end:
             resume, count = _stream(genome.bases[:end], resume, length, table, max_hits, queue, hit_entry, hit_start)
             found.append((hit_entry[:count].copy(), hit_start[:count].copy()))

@@ -40,10 +40,10 @@ class Contigs:
         return np.array([re.search(ALTERNATE, name) is not None for name in self.names], np.bool_)
 
     @cached_property
-    def primary_stretches(self) -> list[list[int]]:
+    def primary_stretches(self) -> Ints:
         """Half-open global intervals that hold all contigs but the alternate ones."""
         edges = np.flatnonzero(np.diff(~self.is_alternate, prepend=False, append=False))
-        return self.starts[edges].reshape(-1, 2).tolist()
+        return self.starts[edges].reshape(-1, 2)
 
     def length_of(self, name: str) -> int:
         return self.lengths[self.index[name]]

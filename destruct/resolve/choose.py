@@ -45,6 +45,7 @@ def choose(
     samples: Samples,
     totals: Sequence[Stored[Totals]],
     longest: int,
+    primary: Ints,
     find_duplicates: bool,
     settings: ResolveSettings,
 ) -> Resolved:
@@ -62,7 +63,7 @@ def choose(
     preference[np.lexsort((rows["inserted"], abs(abs(rows["near"]) - abs(rows["far"])), -total))] = np.arange(len(rows))
     owner = greedy_cover(candidate[open_to], fragment[open_to], preference, fragments).fragment_owner
 
-    coverage = Coverage([each.load().depth for each in totals], longest)
+    coverage = Coverage([each.load().depth for each in totals], longest, primary)
     group_best, rivals = most_likely(rows, candidate, fragment, owner, gain, preference, coverage)
     own = support["owned"] = np.append(group_best, -1)[owner[fragment]] == candidate
     size = np.bincount(candidate[own], minlength=len(rows))

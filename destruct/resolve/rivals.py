@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from destruct.model.arrays import Floats, Ints, Rows, rank_in_run, run_starts
+from destruct.model.arrays import Floats, Ints, Rows, rank_in_run, run_starts, within
 from destruct.model.depth import Depth
 
 RIVAL = np.dtype([("junction", np.int64), ("near", np.int64), ("far", np.int64), ("probability", np.float64)])
@@ -15,6 +15,7 @@ _NATS_PER_SCORE = 0.7
 _LEAST_SHARED = 0.7  # of a group's fragments, that a rival must have been aligned to
 _DEPTH_REACH = 1500
 _DISTANCES = 100, 10_000  # between which a junction's prior falls as 1 / distance
+_ALTERNATE_NATS = 10.0
 _LEAST_PROBABILITY = 0.005
 _MOST_RIVALS = 16
 
@@ -22,16 +23,18 @@ _MOST_RIVALS = 16
 class Coverage(NamedTuple):
     depths: Sequence[Depth]
     reach: int
+    primary: Ints  # see `Contigs.primary_stretches`
 
     def log_prior(self, rows: Rows) -> Floats:
         """Of copies that the reads fit equally, one is the origin in proportion to how much of it the samples hold.
 
-        A small local event is also far likelier than a jump to just the matching base of a distant copy.
+        A small local event is also far likelier than a jump to just the matching base of a distant copy. An
+        alternate contig is no further copy, so the chromosome's own stretch speaks for both.
         """
         ends = np.abs(np.stack((rows["near"], rows["far"])))
-        return np.log(1 + sum(depth.around(ends, _DEPTH_REACH) for depth in self.depths)).sum(axis=0) - np.log(
-            np.clip(abs(ends[0] - ends[1]), *_DISTANCES)
-        )
+        held = np.log(1 + sum(depth.around(ends, _DEPTH_REACH) for depth in self.depths))
+        held -= _ALTERNATE_NATS * ~within(ends, self.primary)
+        return held.sum(axis=0) - np.log(np.clip(abs(ends[0] - ends[1]), *_DISTANCES))
 
 
 def most_likely(

@@ -100,6 +100,7 @@ def resolve_junctions(
             evidence.samples,
             evidence.totals,
             evidence.longest,
+            reference.contigs.primary_stretches,
             settings.scan.find_duplicates,
         )
         resolved = run.step(choose, nominated, realigned, *fixed, settings.resolve)

@@ -16,7 +16,7 @@ from tests.builders import make_genome, random_bases
 
 def whole(bases):
     """One contig, with nothing in place of the spacers."""
-    return SimpleNamespace(bases=bases, contigs=SimpleNamespace(primary_stretches=[[0, len(bases)]]))
+    return SimpleNamespace(bases=bases, contigs=SimpleNamespace(primary_stretches=np.array([[0, len(bases)]])))
 
 
 def starts_of(hits, seed):
