@@ -7,6 +7,7 @@ import importlib
 import os
 import pkgutil
 import signal
+import sys
 
 import click
 
@@ -32,6 +33,7 @@ Tab completion (use zsh_source for zsh):
   eval "$(_DESTRUCT_COMPLETE=bash_source destruct)"
 """
 _ALLOCATIONS_BETWEEN_COLLECTIONS = 200_000  # at Python's 700, a fifth of the start-up goes on collecting nothing
+_LONGEST_WAIT_FOR_GIL = 0.0005  # seconds; a thread that has left one kernel needs it only to start the next
 
 
 class _Commands(click.Group):
@@ -82,4 +84,5 @@ def main() -> None:
     for name, value in single_threaded_maths().items():
         os.environ.setdefault(name, value)
     gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
+    sys.setswitchinterval(_LONGEST_WAIT_FOR_GIL)
     atexit.register(gc.freeze)  # spares the last collection, of everything that numba has made
