@@ -25,9 +25,11 @@ class Usage:
     cpu: float = 0.0  # seconds of user and system time, children included
     wall: float = 0.0
     memory: float = 0.0  # peak resident megabytes of the largest process
+    stolen: float = 0.0  # seconds that the host of a virtual machine kept from its cores meanwhile
 
     def __add__(self, later: "Usage") -> "Usage":
-        return Usage(self.cpu + later.cpu, self.wall + later.wall, max(self.memory, later.memory))
+        memory = max(self.memory, later.memory)
+        return Usage(self.cpu + later.cpu, self.wall + later.wall, memory, self.stolen + later.stolen)
 
 
 # A child's peak memory starts at its parent's, so commands are started from a small process of their own.
@@ -39,18 +41,23 @@ sys.exit(status != 0)
 """
 
 
+def _stolen_seconds() -> float:
+    counters = Path("/proc/stat")
+    return int(counters.read_text().split()[8]) / os.sysconf("SC_CLK_TCK") if counters.exists() else 0.0
+
+
 def measure(command: Sequence[object], output: Path | None = None) -> Usage:
     """Run a command, with its standard output going to `output`. If it fails, stop and show what it said."""
     words = [str(word) for word in command]
     with tempfile.NamedTemporaryFile("r") as figures, open(output or os.devnull, "wb") as sink:
-        began = time.perf_counter()
+        began, stolen_before = time.perf_counter(), _stolen_seconds()
         stopwatch = [sys.executable, "-S", "-c", _STOPWATCH, figures.name]
         result = subprocess.run([*stopwatch, *words], stdout=sink, stderr=subprocess.PIPE, check=False)
         wall = time.perf_counter() - began
         if result.returncode:
             sys.exit(f"{' '.join(words)} failed:\n{result.stderr.decode(errors='replace')[-3000:]}")
         cpu, kilobytes = map(float, figures.read().split())
-    return Usage(cpu, wall, kilobytes / 1024)
+    return Usage(cpu, wall, kilobytes / 1024, _stolen_seconds() - stolen_before)
 
 
 def cache_folder() -> Path:

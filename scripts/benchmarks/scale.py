@@ -50,15 +50,16 @@ def main() -> None:
         result = run_destruct(pair(data), data.name)
         if size != "genome":
             two = run_destruct(pair(data), f"{data.name}-two-threads", threads=2)
-            walls = [(each.usage or Usage()).wall for each in (result, two)]
-            threads.append([size, *(f"{wall:.1f}" for wall in walls), walls[0] / walls[1]])
+            alone, shared = (each.usage or Usage() for each in (result, two))
+            seconds = alone.wall, alone.stolen, shared.wall, shared.stolen
+            threads.append([size, *(f"{each:.1f}" for each in seconds), alone.wall / shared.wall])
         print_stages(size, result)
         tally = evaluate(result.calls, data / "truth.bedpe").tally
         rows.append([size, f"{floor.cpu:.1f}", *result.costs, tally.truth_count, len(tally.found), len(tally.false)])
     header = ["Input", "samtools view -c, CPU s", "CPU s", "peak MB", "true junctions", "found", "false"]
     print_table("Tiled simulated pairs", header, rows)
     if threads:
-        print_table("Wall seconds", ["Input", "one thread", "two threads", "ratio"], threads)
+        print_table("Wall seconds", ["Input", "one thread", "stolen", "two threads", "stolen", "ratio"], threads)
 
 
 if __name__ == "__main__":

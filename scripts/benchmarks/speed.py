@@ -76,9 +76,9 @@ def main() -> None:
     rows = []
     for name, spent in usage.items():
         f1 = evaluate(calls[name], data / "truth.bedpe", somatic=True).tally.f1 if name in calls else None
-        times = [f"{value:.1f}" for value in (spent.cpu, spent.cpu / usage[FLOOR].cpu, spent.wall)]
+        times = [f"{value:.1f}" for value in (spent.cpu, spent.cpu / usage[FLOOR].cpu, spent.wall, spent.stolen)]
         rows.append([name, *times, f"{spent.memory:.0f}", f1])
-    header = ["Command", "CPU s", "times the floor", "wall s", "peak MB", "somatic F1"]
+    header = ["Command", "CPU s", "times the floor", "wall s", "stolen s", "peak MB", "somatic F1"]
     print_table(f"The simulated {data.name} pair", header, rows)
     ratios = [
         ["destruct over the floor, CPU", usage[ONE].cpu / usage[FLOOR].cpu],
