@@ -72,7 +72,7 @@ def call(
 
 def read_results(folder: _Path) -> CallSet:
     """The calls in an output folder. Positions count from 0."""
-    from destruct.formats.results import read_calls
+    from destruct.formats.results.calls import read_calls
 
     return read_calls(Path(folder))
 

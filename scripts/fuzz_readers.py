@@ -30,13 +30,14 @@ import numpy as np
 import pysam
 
 from destruct.errors import InputError
-from destruct.formats import bam_fields, bam_placements
-from destruct.formats.alignments import Alignments, Stretch, Unit, open_alignments
-from destruct.formats.bed import read_bed
-from destruct.formats.bedpe_reader import read_bedpe
-from destruct.formats.fastq import read_fastq
+from destruct.formats.alignments.reader import Alignments, Stretch, Unit, open_alignments
+from destruct.formats.bam import fields as bam_fields
+from destruct.formats.bam import placements as bam_placements
+from destruct.formats.bed.bedpe_reader import read_bedpe
+from destruct.formats.bed.reader import read_bed
+from destruct.formats.fasta.fastq import read_fastq
+from destruct.formats.fasta.reference import load_reference
 from destruct.formats.files import BGZF_END
-from destruct.formats.reference import load_reference
 from destruct.model.arrays import Bytes, Ints, Rows
 from destruct.model.bases import CODE_OF_LETTER
 from destruct.model.records import ABSENT, NOWHERE, RecordBatch

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import pysam
 
-from destruct.formats.alignments import open_alignments
-from destruct.formats.reference import load_reference
+from destruct.formats.alignments.reader import open_alignments
+from destruct.formats.fasta.reference import load_reference
 from destruct.model import records as flags
 from destruct.model.bases import UNKNOWN, decode, encode
 from destruct.model.genome import Contigs, Genome

@@ -6,8 +6,8 @@ A *profile* holds, for each prefix length `i` from 0, the best score of that pre
 import numpy as np
 
 from destruct.align.parasail import prefix_scores
-from destruct.align.sequence import NO_WORD, count_mismatches, fetch, word_at
-from destruct.formats.words import widen
+from destruct.align.sequence import NO_KMER, count_mismatches, fetch, kmer_at
+from destruct.formats.memory import widen
 from destruct.model.arrays import Bytes, Int32s, Ints
 from destruct.model.scoring import BAND, MATCH_SCORE, MISMATCH_COST
 from destruct.runtime.kernel import kernel
@@ -44,11 +44,13 @@ def _score_after_gap(read: Bytes, window: Bytes) -> int:
 
 
 @kernel(allocates=False)
-def extend(read: Bytes, genome: Bytes, start: int, rival: int, window: Bytes, letters: Bytes, profile: Int32s) -> int:
+def extend(
+    read: Bytes, genome: Bytes, start: int, best_elsewhere: int, window: Bytes, letters: Bytes, profile: Int32s
+) -> int:
     """Fill `profile[0]` (scores) and `profile[1]` (spans) for a read placed at `start`. Returns the best length.
 
     Most extensions have no gap, and are settled by direct comparison. parasail takes over just before the rest stop,
-    unless the read already scores `rival` elsewhere and a gap could not bring it close.
+    unless the read already scores `best_elsewhere` elsewhere and a gap could not bring it close.
     """
     count = len(read)
     scores, spans, target = profile[0], profile[1], window[: count + 2 * BAND]
@@ -67,7 +69,7 @@ def extend(read: Bytes, genome: Bytes, start: int, rival: int, window: Bytes, le
         if length < done - _PROBE or done == count:
             return length
         more = _score_after_gap(read[length:], target[spans[length] :])
-        if not more or scores[length] + more < rival - _CLOSE:
+        if not more or scores[length] + more < best_elsewhere - _CLOSE:
             return length
         # A table costs by its area, so it covers only the gap, and direct comparison goes on from its last row.
         first = max(length - _PROBE, 0)
@@ -101,28 +103,28 @@ def best_split(prefix: Int32s, suffix: Int32s, count: int, inserted_base_cost: i
 
 
 @kernel(allocates=False)
-def _nearly(word: int, seed: int) -> bool:
-    """Whether two words of MATE_SEED bases differ in at most two."""
-    differing = np.uint32(word ^ seed)
+def _nearly(kmer: int, seed: int) -> bool:
+    """Whether two k-mers of MATE_SEED bases differ in at most two."""
+    differing = np.uint32(kmer ^ seed)
     differing = np.uint32((differing | differing >> np.uint32(1)) & np.uint32(0x55555555))
     differing = np.uint32(differing & np.uint32(differing - np.uint32(1)))
     return bool(np.uint32(differing & np.uint32(differing - np.uint32(1))) == 0)
 
 
 @kernel(allocates=False)
-def search_window(query: Bytes, window: Bytes, words: Int32s, diagonals: Ints) -> int:
+def search_window(query: Bytes, window: Bytes, kmers: Int32s, diagonals: Ints) -> int:
     """List the offsets in `window` at which `query` would begin, going by 16-base seeds. Returns how many.
 
     The first seed is the query's start. Those further in serve when it holds a gap or lies across a junction.
     """
-    word, count = 0, 0
+    kmer, count = 0, 0
     for i in range(len(window)):
-        word = word << 2 | window[i] & 3
-        words[i] = word
-    whole = words[MATE_SEED - 1 : len(window)]
+        kmer = kmer << 2 | window[i] & 3
+        kmers[i] = kmer
+    whole = kmers[MATE_SEED - 1 : len(window)]
     for offset in (0, MATE_SEED, len(query) // 2, len(query) - MATE_SEED):
-        seed = word_at(query, offset, MATE_SEED)
-        if seed == NO_WORD:
+        seed = kmer_at(query, offset, MATE_SEED)
+        if seed == NO_KMER:
             continue
         matches = 0
         for i in range(len(whole)):  # this loop vectorises, and most often finds nothing

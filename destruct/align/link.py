@@ -19,12 +19,12 @@ from destruct.align.place import (
 from destruct.align.posterior import fragment_length, length_score, look_up_score, weigh_placements
 from destruct.align.seeds import SeedHits
 from destruct.align.sequence import copy_strand, fetch, scramble
-from destruct.formats.words import widen
+from destruct.formats.memory import widen
 from destruct.model.arrays import Bytes, Ints, Row, Rows
 from destruct.model.evidence import Fragments
 from destruct.model.library import LibraryTables
 from destruct.runtime.kernel import kernel
-from destruct.settings.core import AlignSettings
+from destruct.settings.align import AlignSettings
 
 MAX_LINKS = 8  # of one fragment
 MAX_ANCHORS = 4  # of one read

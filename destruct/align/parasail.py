@@ -7,7 +7,7 @@ import numpy as np
 from llvmlite.binding import load_library_permanently
 from numba import types
 
-from destruct.formats.words import widen
+from destruct.formats.memory import widen
 from destruct.model.arrays import Bytes, Int32s
 from destruct.model.scoring import BAND, GAP_EXTEND_COST, GAP_OPEN_COST, MATCH_SCORE, MISMATCH_COST
 from destruct.runtime.kernel import kernel

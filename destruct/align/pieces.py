@@ -6,17 +6,20 @@ import numpy as np
 
 from destruct.align.extend import MATE_SEED, search_window
 from destruct.align.seeds import SeedHits, find_seeds, seed_start
-from destruct.align.sequence import base_at, best_stretch, fetch, word_at
+from destruct.align.sequence import base_at, best_stretch, fetch, kmer_at
 from destruct.model.arrays import Bytes, Int32s, Ints, Rows, offsets
 from destruct.model.genome import Genome
 from destruct.model.scoring import BAND, GAP_EXTEND_COST, GAP_OPEN_COST
 from destruct.model.sequences import Sequences
 from destruct.runtime.kernel import kernel
 
-# Bases `begin` to `end` of a sequence lie from the oriented coordinate `diagonal + begin` on. `rivals` counts the
+# Bases `begin` to `end` of a sequence lie from the oriented coordinate `diagonal + begin` on. `alternatives` counts the
 # other places that fit those bases about as well; a piece is `repetitive` if most of its seeds have many hits.
 PIECE = np.dtype(
-    [(name, np.int64) for name in ("diagonal", "begin", "end", "score", "rivals", "repetitive", "total", "previous")]
+    [
+        (name, np.int64)
+        for name in ("diagonal", "begin", "end", "score", "alternatives", "repetitive", "total", "previous")
+    ]
 )
 
 MAX_PIECES = 12
@@ -25,7 +28,7 @@ _MANY_HITS = 10
 _MAX_DIAGONALS = 192
 _LOCAL_REACH = 500  # shorter, inexact seeds are tried this near to the anchor
 _JUMP_COST, _LOCAL_JUMP_COST = 19, 12
-_RIVAL_MARGIN = 5
+_ALTERNATIVE_MARGIN = 5
 
 
 class Piece(NamedTuple):
@@ -33,13 +36,13 @@ class Piece(NamedTuple):
     begin: int
     end: int
     score: int
-    rivals: int
+    alternatives: int
     repetitive: bool
 
 
 class _Scratch(NamedTuple):
     window: Bytes
-    words: Int32s
+    kmers: Int32s
     diagonals: Ints
     found: Rows  # of PIECE
     by_end: Ints
@@ -49,13 +52,13 @@ def place_sequences(genome: Genome, sequences: Sequences, anchors: Ints, genome_
     """The best chain for each sequence. One with an anchor (not 0) is known to begin at that oriented coordinate."""
     lengths = sequences.lengths
     first_seeds = offsets(np.maximum(lengths - _SEED + _STRIDE, 0) // _STRIDE * genome_wide)
-    words = np.zeros(first_seeds[-1], np.int64)
-    _list_words(sequences.starts, sequences.bases, first_seeds, words)
-    hits = find_seeds(genome, words, _SEED, _MAX_HITS)
+    kmers = np.zeros(first_seeds[-1], np.int64)
+    _list_kmers(sequences.starts, sequences.bases, first_seeds, kmers)
+    hits = find_seeds(genome, kmers, _SEED, _MAX_HITS)
     room = int(lengths.max(initial=0)) + 2 * _LOCAL_REACH
     scratch = _Scratch(
         window=np.zeros(room, np.uint8),
-        words=np.zeros(room, np.int32),
+        kmers=np.zeros(room, np.int32),
         diagonals=np.zeros(16, np.int64),
         found=np.zeros(_MAX_DIAGONALS, PIECE),
         by_end=np.zeros(_MAX_DIAGONALS, np.int64),
@@ -79,11 +82,11 @@ def _chain_all(
     chains: Rows,
     counts: Ints,
 ) -> None:
-    window, words, diagonals, found, by_end = scratch
+    window, kmers, diagonals, found, by_end = scratch
     for index in range(len(anchors)):
         sequence, anchor = sequences.bases[sequences.starts[index] : sequences.starts[index + 1]], anchors[index]
         first, last = first_seeds[index], first_seeds[index + 1]
-        count = _list_pieces(genome, sequence, anchor, hits, first, last, window, words, diagonals, found)
+        count = _list_pieces(genome, sequence, anchor, hits, first, last, window, kmers, diagonals, found)
         for piece in range(count):  # a stable insertion sort
             rank = piece
             while rank and found[by_end[rank - 1]].end > found[piece].end:
@@ -96,10 +99,10 @@ def _chain_all(
 
 
 @kernel(allocates=False)
-def _list_words(starts: Ints, bases: Bytes, first_seeds: Ints, words: Ints) -> None:
+def _list_kmers(starts: Ints, bases: Bytes, first_seeds: Ints, kmers: Ints) -> None:
     for index in range(len(starts) - 1):
         for seed in range(first_seeds[index], first_seeds[index + 1]):
-            words[seed] = word_at(bases, starts[index] + (seed - first_seeds[index]) * _STRIDE, _SEED)
+            kmers[seed] = kmer_at(bases, starts[index] + (seed - first_seeds[index]) * _STRIDE, _SEED)
 
 
 @kernel(allocates=False)
@@ -127,7 +130,7 @@ def _list_pieces(
     first_seed: int,
     last_seed: int,
     window: Bytes,
-    words: Int32s,
+    kmers: Int32s,
     diagonals: Ints,
     found: Rows,
 ) -> int:
@@ -137,7 +140,7 @@ def _list_pieces(
         for begin in range(max(found[0].end - MATE_SEED // 2, 0), len(sequence) - MATE_SEED + 1, 4 * MATE_SEED):
             around = window[: 2 * _LOCAL_REACH]
             fetch(genome, anchor - _LOCAL_REACH, around)
-            for i in range(search_window(sequence[begin : begin + 4 * MATE_SEED], around, words, diagonals)):
+            for i in range(search_window(sequence[begin : begin + 4 * MATE_SEED], around, kmers, diagonals)):
                 count = _offer(genome, sequence, anchor - _LOCAL_REACH + diagonals[i] - begin, window, found, count)
     for seed in range(first_seed, last_seed):
         entry, offset = abs(hits.seed_entry[seed]), (seed - first_seed) * _STRIDE
@@ -186,12 +189,12 @@ def _chain(
     while last >= 0 and count < len(chain):
         chain[count] = pieces[last]
         piece, last, count = chain[count], pieces[last].previous, count + 1
-        piece.rivals = 0
+        piece.alternatives = 0
         for i in range(len(pieces)):
-            if pieces[i].score >= piece.score - _RIVAL_MARGIN and abs(pieces[i].diagonal - piece.diagonal) > BAND:
+            if pieces[i].score >= piece.score - _ALTERNATIVE_MARGIN and abs(pieces[i].diagonal - piece.diagonal) > BAND:
                 own = sequence[piece.begin : piece.end]
                 fetch(genome, pieces[i].diagonal + piece.begin, window[: len(own)])
-                piece.rivals += best_stretch(own, window, 0)[0] >= piece.score - _RIVAL_MARGIN
+                piece.alternatives += best_stretch(own, window, 0)[0] >= piece.score - _ALTERNATIVE_MARGIN
         balance = 0
         for seed in range(
             first_seed + piece.begin // _STRIDE, min(last_seed, first_seed + (piece.end - _SEED) // _STRIDE + 1)

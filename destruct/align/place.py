@@ -8,13 +8,13 @@ from destruct.align.extend import MATE_SEED, extend, search_window, ungapped_ext
 from destruct.align.parasail import SPELLING_ROOM
 from destruct.align.posterior import fragment_length
 from destruct.align.seeds import SeedHits, seed_start
-from destruct.align.sequence import best_stretch, copy_strand, fetch, word_at
-from destruct.formats.bam_fields import MAX_READ_LENGTH
+from destruct.align.sequence import best_stretch, copy_strand, fetch, kmer_at
+from destruct.formats.bam.fields import MAX_READ_LENGTH
 from destruct.model.arrays import Bytes, Floats, Int32s, Ints, Row, Rows
 from destruct.model.evidence import OTHER_PLACES
 from destruct.model.scoring import BAND
 from destruct.runtime.kernel import kernel
-from destruct.settings.core import AlignSettings
+from destruct.settings.align import AlignSettings
 
 SEEDS_PER_READ = 2  # end to end from the 5' end, so that one error cannot hide a place
 SLOTS = 14  # places kept for a read
@@ -46,7 +46,7 @@ class Work(NamedTuple):
     suffix: Int32s
     hints: Ints
     window: Bytes
-    words: Int32s
+    kmers: Int32s
     letters: Bytes
 
 
@@ -72,7 +72,7 @@ def make_work(longest: int) -> Work:
         suffix=np.zeros((2, room), np.int32),
         hints=np.zeros(HINTS, np.int64),
         window=np.zeros(window, np.uint8),
-        words=np.zeros(window, np.int32),
+        kmers=np.zeros(window, np.int32),
         letters=np.zeros(SPELLING_ROOM, np.uint8),
     )
 
@@ -107,8 +107,8 @@ def _list_hints(row: Row, turned: bool, trusted: int, hints: Ints) -> tuple[int,
 
 
 @kernel(allocates=False)
-def list_seeds(reads: Rows, bases: Bytes, settings: AlignSettings, hints: Ints, strand: Bytes, words: Ints) -> None:
-    """Fill `words[(2 * fragment + side) * SEEDS_PER_READ + seed]`."""
+def list_seeds(reads: Rows, bases: Bytes, settings: AlignSettings, hints: Ints, strand: Bytes, kmers: Ints) -> None:
+    """Fill `kmers[(2 * fragment + side) * SEEDS_PER_READ + seed]`."""
     for place in range(len(reads)):
         read, turned = source_of(reads, place >> 1, place & 1)
         row = reads[read]
@@ -116,8 +116,8 @@ def list_seeds(reads: Rows, bases: Bytes, settings: AlignSettings, hints: Ints, 
         length = row.length if wanted else 0
         copy_strand(bases[row.bases_at : row.bases_at + length], turned, strand)
         for seed in range(SEEDS_PER_READ):
-            word = word_at(strand[:length], seed * settings.seed_length, settings.seed_length)
-            words[place * SEEDS_PER_READ + seed] = word
+            kmer = kmer_at(strand[:length], seed * settings.seed_length, settings.seed_length)
+            kmers[place * SEEDS_PER_READ + seed] = kmer
 
 
 @kernel(allocates=False)
@@ -150,11 +150,11 @@ def _add_place(work: Work, genome: Bytes, side: int, start: int, least_score: in
     if slot == SLOTS or _slot_of(work, side, start) >= 0:
         return
     profile = work.profiles[side, slot]
-    rival = 0
+    best_elsewhere = 0
     for other in range(slot):
-        rival = max(rival, work.scores[side, other])
+        best_elsewhere = max(best_elsewhere, work.scores[side, other])
     extent = extend(
-        work.strands[side, 0, : work.lengths[side]], genome, start, rival, work.window, work.letters, profile
+        work.strands[side, 0, : work.lengths[side]], genome, start, best_elsewhere, work.window, work.letters, profile
     )
     if profile[0, extent] < least_score:
         return
@@ -216,7 +216,7 @@ def search_mate(work: Work, genome: Bytes, side: int, slot: int, longest: int) -
     window, diagonals = work.window[: longest + BAND + MATE_SEED], work.diagonals[side, slot]
     origin = work.starts[side, slot] - BAND
     fetch(genome, origin, window)
-    count = search_window(query, window, work.words, diagonals)
+    count = search_window(query, window, work.kmers, diagonals)
     for i in range(count):
         work.mate_scores[side, slot] = max(work.mate_scores[side, slot], best_stretch(query, window, diagonals[i])[0])
         diagonals[i] += origin

@@ -1,35 +1,35 @@
-"""Find words in the reference without an index: hash the words, and stream the reference past them once."""
+"""Find k-mers in the reference without an index: hash the k-mers, and stream the reference past them once."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from destruct.align.sequence import NO_WORD, scramble
-from destruct.formats.words import prefetch, widen
+from destruct.align.sequence import NO_KMER, scramble
+from destruct.formats.memory import prefetch, widen
 from destruct.model.arrays import Bytes, Int32s, Ints, Rows, offsets
 from destruct.model.bases import UNKNOWN
 from destruct.model.genome import Genome
 from destruct.runtime.kernel import kernel
 
 _KEPT_OF_REPETITIVE = 6  # enough to show that a read has other places
-_SLOT = np.dtype([("word", np.int64), ("entry", np.int32), ("count", np.int32)])
+_SLOT = np.dtype([("kmer", np.int64), ("entry", np.int32), ("count", np.int32)])
 _SLOT_BYTES = _SLOT.itemsize
 _BLOCK, _HITS_AT_ONCE = 512, 1 << 20
-_WORDS_A_CELL = 2  # of the Bloom filter, whose cells have 64 bits
+_KMERS_A_CELL = 2  # of the Bloom filter, whose cells have 64 bits
 
 
 class SeedHits(NamedTuple):
-    """Equal words, on either strand, share an entry. Entry 0 is empty and stands for NO_WORD."""
+    """Equal k-mers, on either strand, share an entry. Entry 0 is empty and stands for NO_KMER."""
 
-    seed_entry: Int32s  # negative if the seed is the reverse complement of the entry's word
+    seed_entry: Int32s  # negative if the seed is the reverse complement of the entry's k-mer
     entry_first: Ints  # entry `e` has `hit_start[entry_first[e] : entry_first[e + 1]]`
     entry_count: Int32s  # all its hits, kept or not
-    hit_start: Ints  # oriented coordinate of the first base of the entry's word
+    hit_start: Ints  # oriented coordinate of the first base of the entry's k-mer
     length: int
 
 
 class _Table(NamedTuple):
-    """A hash table of words, behind a Bloom filter. A word's places in them are the top bits of its digest."""
+    """A hash table of k-mers, behind a Bloom filter. A k-mer's places in them are the top bits of its digest."""
 
     slots: Rows  # of _SLOT; all that a hit needs is in one line of the processor's cache
     slot_bytes: Bytes  # the same memory, to prefetch
@@ -38,14 +38,14 @@ class _Table(NamedTuple):
     cell_shift: int
 
 
-def find_seeds(genome: Genome, words: Ints, length: int, max_hits: int) -> SeedHits:
-    """Where each word (see `word_at`) occurs, alternate contigs aside. Of over `max_hits`, only a few are kept."""
-    wanted = int(np.count_nonzero(words != NO_WORD))
-    slot_bits, cell_bits = max(10, (3 * wanted // 2).bit_length()), max(10, (wanted // _WORDS_A_CELL).bit_length() - 1)
+def find_seeds(genome: Genome, kmers: Ints, length: int, max_hits: int) -> SeedHits:
+    """Where each k-mer (see `kmer_at`) occurs, alternate contigs aside. Of over `max_hits`, only a few are kept."""
+    wanted = int(np.count_nonzero(kmers != NO_KMER))
+    slot_bits, cell_bits = max(10, (3 * wanted // 2).bit_length()), max(10, (wanted // _KMERS_A_CELL).bit_length() - 1)
     slots = np.zeros(1 << slot_bits, _SLOT)
     table = _Table(slots, slots.view(np.uint8), 63 - slot_bits, np.zeros(1 << cell_bits, np.int64), 63 - cell_bits)
-    seed_entry = np.zeros(len(words), np.int32)
-    entry_count = np.zeros(_enter(words, length, table, seed_entry), np.int32)
+    seed_entry = np.zeros(len(kmers), np.int32)
+    entry_count = np.zeros(_enter(kmers, length, table, seed_entry), np.int32)
     found, queue = [], np.zeros((2, _BLOCK + length), np.int64)
     hit_entry, hit_start = np.empty(_HITS_AT_ONCE, np.int32), np.empty(_HITS_AT_ONCE, np.int64)
     for resume, end in genome.contigs.primary_stretches.tolist() if wanted else ():
@@ -73,36 +73,36 @@ def _filter_bits(digest: int) -> int:
 
 
 @kernel(allocates=False)
-def _slot_of(slots: Rows, shift: int, word: int) -> int:
-    """The slot that holds a word, or the empty one that would."""
-    slot = scramble(word) >> shift
-    while slots[slot].entry != 0 and slots[slot].word != word:
+def _slot_of(slots: Rows, shift: int, kmer: int) -> int:
+    """The slot that holds a k-mer, or the empty one that would."""
+    slot = scramble(kmer) >> shift
+    while slots[slot].entry != 0 and slots[slot].kmer != kmer:
         slot = (slot + 1) & (len(slots) - 1)
     return slot
 
 
 @kernel(allocates=False)
-def _enter(words: Ints, length: int, table: _Table, seed_entry: Int32s) -> int:
+def _enter(kmers: Ints, length: int, table: _Table, seed_entry: Int32s) -> int:
     entries = 1
-    for seed in range(len(words)):
-        if words[seed] == NO_WORD:
+    for seed in range(len(kmers)):
+        if kmers[seed] == NO_KMER:
             continue
-        forward, reverse = words[seed], 0
+        forward, reverse = kmers[seed], 0
         for i in range(length):
             reverse = reverse << 2 | 3 - (forward >> 2 * i & 3)
-        word = min(forward, reverse)
-        table.cells[scramble(word) >> table.cell_shift] |= _filter_bits(scramble(word))
-        slot = table.slots[_slot_of(table.slots, table.slot_shift, word)]
+        kmer = min(forward, reverse)
+        table.cells[scramble(kmer) >> table.cell_shift] |= _filter_bits(scramble(kmer))
+        slot = table.slots[_slot_of(table.slots, table.slot_shift, kmer)]
         if slot.entry == 0:
-            slot.entry, slot.word = entries, word
+            slot.entry, slot.kmer = entries, kmer
             entries += 1
-        seed_entry[seed] = slot.entry if word == forward else -slot.entry
+        seed_entry[seed] = slot.entry if kmer == forward else -slot.entry
     return entries
 
 
 @kernel(allocates=False)
-def _sift(bases: Bytes, length: int, cells: Ints, shift: int, words: Ints, starts: Ints) -> int:
-    """Queue the words that pass the filter, each with twice its offset, plus 1 if reversed. Returns how many."""
+def _sift(bases: Bytes, length: int, cells: Ints, shift: int, kmers: Ints, starts: Ints) -> int:
+    """Queue the k-mers that pass the filter, each with twice its offset, plus 1 if reversed. Returns how many."""
     mask, top = (1 << 2 * length) - 1, 2 * length - 2
     forward, reverse, first_whole, count = 0, 0, length - 1, 0
     cell_bytes = cells.view(np.uint8)
@@ -112,12 +112,12 @@ def _sift(bases: Bytes, length: int, cells: Ints, shift: int, words: Ints, start
         if base == UNKNOWN:
             first_whole = i + length
         elif i >= first_whole:
-            word, at = min(forward, reverse), np.uint64(count)
-            prefetch(cell_bytes, scramble(word) >> shift << 3)
-            words[at], starts[at], count = word, 2 * (i - length + 1) + (reverse < forward), count + 1
+            kmer, at = min(forward, reverse), np.uint64(count)
+            prefetch(cell_bytes, scramble(kmer) >> shift << 3)
+            kmers[at], starts[at], count = kmer, 2 * (i - length + 1) + (reverse < forward), count + 1
     passed = np.uint64(0)
     for i in range(count):
-        digest, words[passed], starts[passed] = scramble(words[i]), words[i], starts[i]
+        digest, kmers[passed], starts[passed] = scramble(kmers[i]), kmers[i], starts[i]
         passed += np.uint64(_filter_bits(digest) & ~cells[np.uint64(digest >> shift)] == 0)
     return widen(passed)
 
@@ -133,19 +133,19 @@ def _stream(
     hit_entry: Int32s,
     hit_start: Ints,
 ) -> tuple[int, int]:
-    """Look at the words that start from `begin` on, until the buffers fill. Returns where to resume, and the hits.
+    """Look at the k-mers that start from `begin` on, until the buffers fill. Returns where to resume, and the hits.
 
-    The time goes in waiting for memory, so each step first asks for all that a block of words will need.
+    The time goes in waiting for memory, so each step first asks for all that a block of k-mers will need.
     """
-    count, words, starts = 0, queue[0], queue[1]
+    count, kmers, starts = 0, queue[0], queue[1]
     while begin < len(genome) and count + _BLOCK <= len(hit_entry):
         passed = _sift(
-            genome[begin : begin + _BLOCK + length - 1], length, table.cells, table.cell_shift, words, starts
+            genome[begin : begin + _BLOCK + length - 1], length, table.cells, table.cell_shift, kmers, starts
         )
         for i in range(passed):
-            prefetch(table.slot_bytes, (scramble(words[i]) >> table.slot_shift) * _SLOT_BYTES)
+            prefetch(table.slot_bytes, (scramble(kmers[i]) >> table.slot_shift) * _SLOT_BYTES)
         for i in range(passed):
-            slot, start = table.slots[_slot_of(table.slots, table.slot_shift, words[i])], begin + (starts[i] >> 1)
+            slot, start = table.slots[_slot_of(table.slots, table.slot_shift, kmers[i])], begin + (starts[i] >> 1)
             if slot.entry:
                 slot.count += 1
                 hit_entry[count], hit_start[count] = slot.entry, 1 - start - length if starts[i] & 1 else start

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from destruct.formats.words import widen
+from destruct.formats.memory import widen
 from destruct.model.arrays import Bytes
 from destruct.model.bases import UNKNOWN
 from destruct.model.scoring import MATCH_SCORE, MISMATCH_COST
@@ -10,7 +10,7 @@ from destruct.runtime.kernel import kernel
 
 # An unknown reference base has a code of its own, so that plain equality never matches it with a read's.
 UNKNOWN_REFERENCE = UNKNOWN + 1
-NO_WORD = -1
+NO_KMER = -1
 
 
 @kernel(allocates=False)
@@ -54,16 +54,16 @@ def copy_strand(source: Bytes, reverse: bool, out: Bytes) -> None:
 
 
 @kernel(allocates=False)
-def word_at(sequence: Bytes, at: int, length: int) -> int:
-    """Up to 31 bases packed two bits each, the first highest; NO_WORD if any is unknown or out of range."""
+def kmer_at(sequence: Bytes, at: int, length: int) -> int:
+    """Up to 31 bases packed two bits each, the first highest; NO_KMER if any is unknown or out of range."""
     if at < 0 or at + length > len(sequence):
-        return NO_WORD
-    word, unknown = 0, 0
+        return NO_KMER
+    kmer, unknown = 0, 0
     bases = sequence[at : at + length]
     for i in range(length):
-        word = word << 2 | bases[i] & 3
+        kmer = kmer << 2 | bases[i] & 3
         unknown |= bases[i]
-    return NO_WORD if unknown >= UNKNOWN else word
+    return NO_KMER if unknown >= UNKNOWN else kmer
 
 
 @kernel(allocates=False)
@@ -95,6 +95,6 @@ def best_stretch(query: Bytes, target: Bytes, diagonal: int) -> tuple[int, int, 
 
 
 @kernel(allocates=False)
-def scramble(word: int) -> int:
-    """A non-negative hash whose high bits depend on all of `word`."""
-    return widen((np.uint64(word) * np.uint64(0x9E3779B97F4A7C15)) >> np.uint64(1))
+def scramble(kmer: int) -> int:
+    """A non-negative hash whose high bits depend on all of `kmer`."""
+    return widen((np.uint64(kmer) * np.uint64(0x9E3779B97F4A7C15)) >> np.uint64(1))

@@ -8,14 +8,14 @@ from destruct.align.link import MAX_ANCHORS, MAX_LINKS, Room, link_fragments
 from destruct.align.place import HINTS, SEEDS_PER_READ, list_seeds, make_work
 from destruct.align.seeds import SeedHits, find_seeds
 from destruct.align.tails import find_tails
-from destruct.formats.bam_fields import MAX_READ_LENGTH
-from destruct.formats.reference import Reference
+from destruct.formats.bam.fields import MAX_READ_LENGTH
+from destruct.formats.fasta.reference import Reference
 from destruct.model.arrays import Ints, as_record, join_rows, offsets, take_rows
 from destruct.model.evidence import Fragments
 from destruct.model.library import LibraryTables
 from destruct.model.links import EXPLANATION, LINK, Aligned
 from destruct.runtime.run import Run, Stored
-from destruct.settings.core import AlignSettings
+from destruct.settings.align import AlignSettings
 
 # One pass over the reference serves this many parts for each gigabase of it, which keeps the passes a small share of
 # the work and the tables of seeds small.
@@ -50,14 +50,14 @@ def seed_parts(
     parts: Sequence[Stored[Fragments]], reference: Reference, settings: AlignSettings
 ) -> tuple[SeedHits, Ints]:
     """The hits of some parts' seeds, and where each part's seeds begin."""
-    words = []
+    kmers = []
     for part in parts:
         reads, bases = part.load()
-        words.append(np.zeros(SEEDS_PER_READ * len(reads), np.int64))
+        kmers.append(np.zeros(SEEDS_PER_READ * len(reads), np.int64))
         scratch = np.zeros(HINTS, np.int64), np.zeros(MAX_READ_LENGTH, np.uint8)
-        list_seeds(reads, bases, as_record(settings), *scratch, words[-1])
-    hits = find_seeds(reference.genome, np.concatenate(words), settings.seed_length, settings.max_seed_hits)
-    return hits, offsets(np.array([len(each) for each in words]))
+        list_seeds(reads, bases, as_record(settings), *scratch, kmers[-1])
+    hits = find_seeds(reference.genome, np.concatenate(kmers), settings.seed_length, settings.max_seed_hits)
+    return hits, offsets(np.array([len(each) for each in kmers]))
 
 
 def align_part(

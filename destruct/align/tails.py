@@ -2,19 +2,19 @@
 
 import numpy as np
 
-from destruct.align.sequence import NO_WORD, copy_strand, word_at
+from destruct.align.sequence import NO_KMER, copy_strand, kmer_at
 from destruct.model.arrays import Bytes, Row, Rows
 from destruct.model.evidence import Fragments
 from destruct.model.links import TAIL
 from destruct.runtime.kernel import kernel
 
-TAIL_WORD = 8
+TAIL_KMER = 8
 
 
 def find_tails(fragments: Fragments, min_clip: int) -> Rows:
     """Sorted by end. Where both reads of a fragment have the same tail, it is listed once."""
     tails = np.zeros(2 * len(fragments.reads), TAIL)
-    tails = tails[: _list_tails(*fragments, min_clip, np.zeros(TAIL_WORD, np.uint8), tails)]
+    tails = tails[: _list_tails(*fragments, min_clip, np.zeros(TAIL_KMER, np.uint8), tails)]
     return tails[np.argsort(tails["end"], kind="stable")]
 
 
@@ -33,13 +33,13 @@ def _list_tails(reads: Rows, bases: Bytes, min_clip: int, outward: Bytes, tails:
         for five_prime in range(2 if piece.head and row.length else 0):
             if (piece.begin if five_prime else row.length - piece.end) < min_clip:
                 continue
-            start = piece.begin - TAIL_WORD if five_prime else piece.end
-            copy_strand(sequence[start : start + TAIL_WORD], five_prime == 1, outward)
-            end, word, repeated = _tail_ends(row)[five_prime], word_at(outward, 0, TAIL_WORD), False
+            start = piece.begin - TAIL_KMER if five_prime else piece.end
+            copy_strand(sequence[start : start + TAIL_KMER], five_prime == 1, outward)
+            end, kmer, repeated = _tail_ends(row)[five_prime], kmer_at(outward, 0, TAIL_KMER), False
             for earlier in range(max(0, count - 2), count):
                 repeated |= tails[earlier].read >> 1 == read >> 1 and tails[earlier].end == end
-            if word != NO_WORD and not repeated:
-                tails[count].end, tails[count].read, tails[count].word = end, read, word
+            if kmer != NO_KMER and not repeated:
+                tails[count].end, tails[count].read, tails[count].kmer = end, read, kmer
                 tails[count].before = piece.begin - row.length if five_prime else piece.end
                 count += 1
     return count

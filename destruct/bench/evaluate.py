@@ -13,8 +13,8 @@ from destruct.bench.predictions import read_predictions
 from destruct.bench.thresholds import Point, best_point, trace_curves
 from destruct.bench.truth import TrueJunction, overrun, spell
 from destruct.bench.truth_files import read_truth
-from destruct.formats.bed import read_bed
-from destruct.formats.regions import global_intervals
+from destruct.formats.bed.reader import read_bed
+from destruct.formats.bed.regions import global_intervals
 from destruct.model.bases import reverse_complement
 from destruct.model.genome import Contigs, Genome
 from destruct.model.junction import Junction

@@ -6,8 +6,8 @@ from functools import cache
 from pathlib import Path
 
 from destruct.bench.truth import as_two_ends
-from destruct.formats.contig_names import find_contig
-from destruct.formats.vcf_reader import VcfCall, read_vcf
+from destruct.formats.fasta.contig_names import find_contig
+from destruct.formats.vcf.reader import VcfCall, read_vcf
 from destruct.model.genome import Contigs
 from destruct.model.junction import BreakEnd, Junction
 from destruct.settings.evaluate import EvaluateSettings

@@ -12,10 +12,10 @@ from destruct.bench.spike_in import SpikeIn
 from destruct.bench.truth import TrueJunction
 from destruct.bench.truth_files import write_truth_bedpe, write_truth_vcf
 from destruct.errors import DestructError
-from destruct.formats.alignments import open_alignments
-from destruct.formats.checks import check_inputs
-from destruct.formats.reference import load_reference
-from destruct.formats.regions import parse_region
+from destruct.formats.alignments.checks import check_inputs
+from destruct.formats.alignments.reader import open_alignments
+from destruct.formats.bed.regions import parse_region
+from destruct.formats.fasta.reference import load_reference
 from destruct.model.genome import Genome
 from destruct.runtime.run import Run, RunOptions, start_run
 from destruct.settings.simulate import LibrarySettings, PatientSettings, SpikeInSettings

@@ -16,8 +16,8 @@ from destruct.bench.samtools import samtools_command
 from destruct.bench.transplant import fragments_across, transplant
 from destruct.bench.truth import TrueJunction, spell
 from destruct.errors import InputError
-from destruct.formats.alignments import Alignments
-from destruct.formats.regions import merge_intervals
+from destruct.formats.alignments.reader import Alignments
+from destruct.formats.bed.regions import merge_intervals
 from destruct.model import records as flags
 from destruct.model.arrays import Ints, Rows
 from destruct.model.bases import encode

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from destruct.bench.truth import TYPE_OF_KIND, TrueJunction, as_two_ends, leftmost
-from destruct.formats.bedpe_reader import BedpeRecord, read_bedpe
-from destruct.formats.vcf_writer import write_vcf
+from destruct.formats.bed.bedpe_reader import BedpeRecord, read_bedpe
+from destruct.formats.vcf.writer import write_vcf
 from destruct.model.bases import reverse_complement
 from destruct.model.calls import Call, CallSet, InfoField, InfoValue
 from destruct.model.genome import Contigs, Genome

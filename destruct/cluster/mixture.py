@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from destruct.formats.words import widen
+from destruct.formats.memory import widen
 from destruct.model.arrays import Floats, Ints, Row, Rows
 from destruct.runtime.kernel import kernel
 

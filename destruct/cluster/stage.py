@@ -11,7 +11,7 @@ from destruct.model.arrays import Bytes, Floats, Ints, Rows, join_rows, offsets,
 from destruct.model.genome import Contigs, oriented_shares
 from destruct.model.links import LINK, Aligned
 from destruct.runtime.run import Run, Stored
-from destruct.settings.core import ClusterSettings
+from destruct.settings.cluster import ClusterSettings
 
 _LINKS_PER_UNIT = 500_000
 

@@ -8,7 +8,7 @@ from destruct.events.fusions import find_fusions
 from destruct.events.genes import gene_hit, with_genes
 from destruct.events.grouping import Group, group_calls
 from destruct.events.naming import is_exact_inversion
-from destruct.formats.event_tables import write_event_table, write_fusion_table
+from destruct.formats.results.event_tables import write_event_table, write_fusion_table
 from destruct.model.calls import Call, CallSet
 from destruct.model.events import VCF_EVENT_TYPE, Event, EventSet, Fusion, Origin
 from destruct.model.genes import Genes

@@ -8,8 +8,8 @@ from deflate import _deflate
 from numba.types import int32, intp, uint32, void
 
 from destruct.formats.files import BGZF_END, OpenFile, is_bgzf
+from destruct.formats.memory import load_u16, load_u32
 from destruct.formats.native import external
-from destruct.formats.words import load_u16, load_u32
 from destruct.model.arrays import Bytes, Ints
 from destruct.runtime.kernel import kernel
 

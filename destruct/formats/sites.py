@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from destruct.errors import InputError
-from destruct.formats.bedpe_reader import read_bedpe
-from destruct.formats.contig_names import find_contig
+from destruct.formats.bed.bedpe_reader import read_bedpe
+from destruct.formats.fasta.contig_names import find_contig
 from destruct.formats.files import sniff
-from destruct.formats.vcf_reader import read_vcf
+from destruct.formats.vcf.reader import read_vcf
 from destruct.model.genome import Contigs
 from destruct.model.junction import BreakEnd, Junction
 

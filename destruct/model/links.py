@@ -40,7 +40,7 @@ TAIL = np.dtype(
     [
         ("end", np.int64),
         ("read", np.int32),
-        ("word", np.uint16),  # its first bases, packed
+        ("kmer", np.uint16),  # its first bases, packed
         ("before", np.int16),  # bases of the read that come before it; negative if the read runs the other way
     ]
 )

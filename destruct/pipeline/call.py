@@ -5,7 +5,7 @@ import numpy as np
 from destruct.align.stage import align_evidence
 from destruct.cluster.stage import cluster_links
 from destruct.events.stage import find_events, write_events
-from destruct.formats.results import write_calls
+from destruct.formats.results.calls import write_calls
 from destruct.pipeline import optional
 from destruct.pipeline.job import Job
 from destruct.pipeline.study import Study, open_study

@@ -6,21 +6,21 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from destruct.errors import DestructError, InputError
-from destruct.formats.regions import Region
+from destruct.formats.bed.regions import Region
 from destruct.pipeline.call import discover
 from destruct.pipeline.job import Job
 from destruct.pipeline.optional import suggestions_from
 from destruct.pipeline.study import open_study
 from destruct.report.explain import ask, paragraph, tell_saved
-from destruct.report.fates import Fates, short_answer, tell_survey
-from destruct.report.leads import Survey, survey_region, with_mates
+from destruct.report.outcomes import Outcomes, short_answer, tell_survey
 from destruct.report.saved import Results, load_results
+from destruct.report.survey import Survey, survey_region, with_mates
 from destruct.resolve.stage import resolve_junctions
 from destruct.runtime.run import RunOptions, start_run
 from destruct.scan.stage import scan_inputs
 from destruct.settings.all import Settings, sections
-from destruct.settings.core import ResolveSettings
 from destruct.settings.report import ExplainSettings
+from destruct.settings.resolve import ResolveSettings
 
 
 def explain(folder: Path, text: str, settings: ExplainSettings, with_reads: bool) -> Iterator[str]:
@@ -34,7 +34,7 @@ def explain(folder: Path, text: str, settings: ExplainSettings, with_reads: bool
         except DestructError as error:
             yield "\n" + paragraph(f"The reads were not looked at. {error}")
         else:
-            yield from tell_survey(survey, Fates(question, results), results.call_set.samples, settings.listed)
+            yield from tell_survey(survey, Outcomes(question, results), results.call_set.samples, settings.listed)
     yield "\n" + short_answer(question, results, survey)
 
 

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from destruct.formats.regions import merge_intervals
-from destruct.formats.results import write_calls
+from destruct.formats.bed.regions import merge_intervals
+from destruct.formats.results.calls import write_calls
 from destruct.formats.sites import KnownSite, read_known_sites
 from destruct.model.calls import CallSet, InfoField
 from destruct.model.genome import Contigs

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 import numpy as np
 
-from destruct.formats.regions import merge_intervals
+from destruct.formats.bed.regions import merge_intervals
 from destruct.model.bases import encode
 from destruct.model.calls import CallSet, InfoField
 from destruct.model.events import EventSet

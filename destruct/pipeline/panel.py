@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from destruct.errors import InputError
-from destruct.formats.bedpe_writer import STANDARD_COLUMNS, interval_columns
-from destruct.formats.checks import refuse_repeats
-from destruct.formats.results import read_calls
-from destruct.formats.table import write_table
+from destruct.formats.alignments.checks import refuse_repeats
+from destruct.formats.bed.bedpe_writer import STANDARD_COLUMNS, interval_columns
+from destruct.formats.results.calls import read_calls
+from destruct.formats.results.table import write_table
 from destruct.model.calls import CallSet
 from destruct.model.genome import Contigs
 from destruct.model.junction import Junction
 from destruct.resolve.matching import JunctionIndex
 from destruct.runtime.files import refuse_overwriting, whole_file
-from destruct.settings.core import PanelSettings
+from destruct.settings.panel import PanelSettings
 
 
 @dataclass(frozen=True)

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from destruct.formats.alignments import Alignments
-from destruct.formats.bed import read_bed
-from destruct.formats.bedpe_reader import read_bedpe
-from destruct.formats.checks import open_inputs
-from destruct.formats.reference import Reference
-from destruct.formats.regions import global_intervals, parse_region
-from destruct.formats.sample_names import unique_sample_names
+from destruct.formats.alignments.checks import open_inputs
+from destruct.formats.alignments.reader import Alignments
+from destruct.formats.alignments.sample_names import unique_sample_names
+from destruct.formats.bed.bedpe_reader import read_bedpe
+from destruct.formats.bed.reader import read_bed
+from destruct.formats.bed.regions import global_intervals, parse_region
+from destruct.formats.fasta.reference import Reference
 from destruct.model.calls import Role, Sample
 from destruct.model.genes import Genes
 from destruct.model.genome import Contigs
@@ -63,6 +63,6 @@ def _scope(job: Job, contigs: Contigs) -> Scope:
 def _genes(job: Job, contigs: Contigs) -> Genes | None:
     if job.genes is None:
         return None
-    from destruct.formats.genes import read_genes
+    from destruct.formats.gtf.reader import read_genes
 
     return read_genes(job.genes, contigs)

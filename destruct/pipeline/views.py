@@ -1,6 +1,6 @@
 """The last stage of `destruct call`: what lets a user see the evidence."""
 
-from destruct.formats.views import write_views
+from destruct.formats.results.views import write_views
 from destruct.model.events import EventSet
 from destruct.pipeline.job import Job
 from destruct.pipeline.study import Study

@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 
-from destruct.formats.views import Views
+from destruct.formats.results.views import Views
 from destruct.model.calls import AlleleCounts, Call, Sample
+from destruct.report.phrases import end_text, shortened
 from destruct.report.shapes import Shape, box, text_width
 from destruct.report.tracks import (
     LEFT,
@@ -16,7 +17,6 @@ from destruct.report.tracks import (
     position_axis,
     sample_label,
 )
-from destruct.report.words import end_text, shortened
 
 _DEPTH, _BAR = 22, 12
 _ROW, _ROOMY_ROW, _ROOMY_ROWS = 4, 6, 16

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from destruct.formats.views import Depths
+from destruct.formats.results.views import Depths
 from destruct.model.arrays import Floats, Ints, offsets
 from destruct.model.depth import BIN_SHIFT, BIN_SIZE, Depth
 from destruct.model.genome import Contigs

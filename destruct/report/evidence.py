@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from destruct.formats.alignments import Unit
-from destruct.formats.bam_fields import MAX_READ_LENGTH
-from destruct.formats.evidence_bam import Copies, copy_named, fragment_tags, join_copies, write_evidence_bam
-from destruct.formats.regions import merge_intervals
+from destruct.formats.alignments.reader import Unit
+from destruct.formats.bam.evidence import Copies, copy_named, fragment_tags, join_copies, write_evidence_bam
+from destruct.formats.bam.fields import MAX_READ_LENGTH
+from destruct.formats.bed.regions import merge_intervals
 from destruct.model.arrays import Hashes, Ints, Rows, join_rows, ranges, take_rows, within
 from destruct.model.evidence import READ
 from destruct.model.records import FIRST, NOWHERE, PAIRED, SECOND, SUPPLEMENTARY

@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from destruct.errors import DestructError
-from destruct.formats.regions import Region, parse_region
-from destruct.formats.views import EXCLUDED, LOW_QUALITY, NOT_INCLUDED
+from destruct.formats.bed.regions import Region, parse_region
+from destruct.formats.results.views import EXCLUDED, LOW_QUALITY, NOT_INCLUDED
 from destruct.model.arrays import Ints
 from destruct.model.calls import Call, Sample
 from destruct.model.junction import BreakEnd, Junction
+from destruct.report.phrases import ends_text, kind_text, status_text, support_text, verdict
 from destruct.report.saved import Results, require_call
-from destruct.report.words import ends_text, kind_text, status_text, support_text, verdict
 from destruct.settings.report import ExplainSettings
 
 _WIDTH = 110

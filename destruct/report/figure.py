@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from destruct.formats.views import Views
+from destruct.formats.results.views import Views
 from destruct.model.calls import Call, Sample
 from destruct.report.allele_panel import draw_allele
+from destruct.report.phrases import counted, kind_text, shortened, status_text
 from destruct.report.reference_panel import draw_reference
 from destruct.report.shapes import LETTER_STEP, Figure, Shape, box
 from destruct.report.tracks import LEFT, MARGIN, RIGHT, WIDTH
-from destruct.report.words import counted, kind_text, shortened, status_text
 
 _COLUMNS = int((RIGHT - LEFT) / LETTER_STEP)
 _MOST_INSERTED = 42  # letters between the two flanks

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from destruct import __version__
-from destruct.formats.reference import Reference
-from destruct.formats.views import EXCLUDED, LOW_QUALITY, NOT_INCLUDED, Views, end_positions
+from destruct.formats.fasta.reference import Reference
+from destruct.formats.results.views import EXCLUDED, LOW_QUALITY, NOT_INCLUDED, Views, end_positions
 from destruct.model.arrays import Bytes, Ints, take_rows, within
 from destruct.model.calls import Call
 from destruct.model.genes import Genes
@@ -19,8 +19,8 @@ from destruct.report.depth import depth_between, genome_depth
 from destruct.resolve.describe import oriented
 from destruct.scan.stage import Intervals, Scan
 from destruct.score.stage import Scope, Scored
-from destruct.settings.core import ScoreSettings
 from destruct.settings.report import ReportSettings
+from destruct.settings.score import ScoreSettings
 
 _LETTERS = np.frombuffer(b"ACGTN", np.uint8)
 _FLANK = 40

@@ -7,14 +7,14 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from destruct.formats.vcf_writer import genotype
+from destruct.formats.vcf.writer import genotype
 from destruct.model.calls import AlleleCounts, Call
 from destruct.model.events import Event, Fusion
 from destruct.report.export import svg_attributes
 from destruct.report.figure import draw_call, junction_sequence
+from destruct.report.phrases import verdict
 from destruct.report.saved import Results
 from destruct.report.shapes import LETTER_STEP, STYLES
-from destruct.report.words import verdict
 from destruct.settings.report import ReportSettings
 
 REPORT = "report.html"

@@ -4,8 +4,9 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
-from destruct.formats.views import Views
+from destruct.formats.results.views import Views
 from destruct.model.calls import Call, Sample
+from destruct.report.phrases import shortened
 from destruct.report.shapes import Shape, box, text_width
 from destruct.report.tracks import (
     LEFT,
@@ -19,7 +20,6 @@ from destruct.report.tracks import (
     position_axis,
     sample_label,
 )
-from destruct.report.words import shortened
 
 _GUTTER = 36
 _ARC, _DEPTH, _GENE_ROW = 34, 38, 24

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from destruct.errors import DestructError, InputError
-from destruct.formats.event_tables import read_events, read_fusions
-from destruct.formats.results import read_calls
-from destruct.formats.views import Views, read_views
+from destruct.formats.results.calls import read_calls
+from destruct.formats.results.event_tables import read_events, read_fusions
+from destruct.formats.results.views import Views, read_views
 from destruct.model.calls import Call, CallSet
 from destruct.model.events import Event, Fusion
 from destruct.runtime.output import SUMMARY

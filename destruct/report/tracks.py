@@ -7,8 +7,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from destruct.model.calls import Sample
+from destruct.report.phrases import shortened
 from destruct.report.shapes import Shape
-from destruct.report.words import shortened
 
 WIDTH, MARGIN, LEFT, RIGHT = 900, 14, 146, 886
 

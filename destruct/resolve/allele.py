@@ -6,34 +6,34 @@ import numpy as np
 
 from destruct.align.parasail import SPELLING_ROOM, local_score
 from destruct.align.posterior import length_score
-from destruct.align.sequence import NO_WORD, UNKNOWN_REFERENCE, best_stretch, fetch, scramble, word_at
-from destruct.formats.bam_fields import MAX_READ_LENGTH
+from destruct.align.sequence import NO_KMER, UNKNOWN_REFERENCE, best_stretch, fetch, kmer_at, scramble
+from destruct.formats.bam.fields import MAX_READ_LENGTH
 from destruct.model.arrays import Bytes, Int32s, Ints, Row, Rows
 from destruct.model.bases import UNKNOWN
 from destruct.model.scoring import BAND, MATCH_SCORE, MISMATCH_COST
 from destruct.runtime.kernel import kernel
-from destruct.settings.core import ResolveSettings
+from destruct.settings.resolve import ResolveSettings
 
 VARIANT, NEAR_REFERENCE, FAR_REFERENCE = range(3)
 
 # A read on an allele. Its first base would lie at `diagonal`; bases `begin` to `end` of the allele are aligned.
 FIT = np.dtype([(name, np.int64) for name in ("score", "diagonal", "begin", "end", "length")])
 
-_WORD, _STRIDE, _SLOT_BITS = 12, 7, 12
-_MOST_REPEATS = 12  # of one word that are followed up
-_WORDLESS = 30  # about the most that an alignment can score without one whole word
+_KMER, _STRIDE, _SLOT_BITS = 12, 7, 12
+_MOST_REPEATS = 12  # of one k-mer that are followed up
+_WITHOUT_KMER = 30  # about the most that an alignment can score without one whole k-mer
 _DIAGONALS, _TRIED = 24, 4
 
 
 class Alleles(NamedTuple):
-    """Three sequences, each with the break after its first `flank` bases, and an index of their words."""
+    """Three sequences, each with the break after its first `flank` bases, and an index of their k-mers."""
 
     flank: int
     sequences: Bytes
     lengths: Ints  # 0 until the allele is built
-    heads: Int32s  # by hash slot: the last position of such a word, or -1
+    heads: Int32s  # by hash slot: the last position of such a k-mer, or -1
     earlier: Int32s  # by position: the one before with the same slot
-    words: Int32s
+    kmers: Int32s
     diagonals: Ints  # [diagonal or votes, index]
     reads: Bytes  # the fragment in hand, both reads running along the allele: the forward one first
     fits: Rows  # of FIT: [allele, read]
@@ -49,7 +49,7 @@ def make_alleles(longest: int, candidates: Rows) -> Alleles:
         lengths=np.zeros(3, np.int64),
         heads=np.zeros((3, 1 << _SLOT_BITS), np.int32),
         earlier=np.zeros((3, room), np.int32),
-        words=np.zeros((3, room), np.int32),
+        kmers=np.zeros((3, room), np.int32),
         diagonals=np.zeros((2, _DIAGONALS), np.int64),
         reads=np.zeros((2, MAX_READ_LENGTH), np.uint8),
         fits=np.zeros((3, 2), FIT),
@@ -75,35 +75,35 @@ def _build(alleles: Alleles, allele: int, genome: Bytes, candidate: Row, inserte
     else:
         length = 2 * flank
         fetch(genome, (candidate.near + 1 if allele == NEAR_REFERENCE else -candidate.far) - flank, sequence[:length])
-    heads, earlier, words = alleles.heads[allele], alleles.earlier[allele], alleles.words[allele]
+    heads, earlier, kmers = alleles.heads[allele], alleles.earlier[allele], alleles.kmers[allele]
     for slot in range(len(heads)):
         heads[slot] = -1
-    word, first_whole = 0, _WORD - 1
+    kmer, first_whole = 0, _KMER - 1
     for i in range(length):
-        word = (word << 2 | sequence[i] & 3) & ((1 << 2 * _WORD) - 1)
-        first_whole = i + _WORD if sequence[i] >= UNKNOWN else first_whole
+        kmer = (kmer << 2 | sequence[i] & 3) & ((1 << 2 * _KMER) - 1)
+        first_whole = i + _KMER if sequence[i] >= UNKNOWN else first_whole
         if i >= first_whole:
-            home, at = np.uint64(scramble(word) >> 63 - _SLOT_BITS), np.uint64(i - _WORD + 1)
-            words[at], earlier[at], heads[home] = word, heads[home], at
+            home, at = np.uint64(scramble(kmer) >> 63 - _SLOT_BITS), np.uint64(i - _KMER + 1)
+            kmers[at], earlier[at], heads[home] = kmer, heads[home], at
     alleles.lengths[allele] = length
 
 
 @kernel(allocates=False)
 def _most_score(alleles: Alleles, allele: int, read: Bytes) -> tuple[int, int, int]:
-    """An upper bound on a read's score, from its words that the allele lacks; and the extent of those that it has."""
+    """An upper bound on a read's score, from its k-mers that the allele lacks; and the extent of those that it has."""
     lacking, found, first, last = 0, 0, alleles.lengths[allele], 0
-    for offset in range(0, len(read) - _WORD + 1, _STRIDE):
-        word = word_at(read, offset, _WORD)
-        at = alleles.heads[allele, scramble(word) >> 63 - _SLOT_BITS] if word != NO_WORD else -1
-        while at >= 0 and alleles.words[allele, at] != word:
+    for offset in range(0, len(read) - _KMER + 1, _STRIDE):
+        kmer = kmer_at(read, offset, _KMER)
+        at = alleles.heads[allele, scramble(kmer) >> 63 - _SLOT_BITS] if kmer != NO_KMER else -1
+        while at >= 0 and alleles.kmers[allele, at] != kmer:
             at = alleles.earlier[allele, at]
         lacking, found = lacking + (at < 0), found + (at >= 0)
         last = max(last, at - offset + len(read)) if at >= 0 else last
         while at >= 0:
-            first = min(first, at - offset) if alleles.words[allele, at] == word else first
+            first = min(first, at - offset) if alleles.kmers[allele, at] == kmer else first
             at = alleles.earlier[allele, at]
-    mismatches = max(lacking - 1, 0) // 2  # each spoils at most two words, and one at an end may be clipped instead
-    most = min(len(read) * MATCH_SCORE - mismatches * (MATCH_SCORE + MISMATCH_COST), (found + 1) * _WORDLESS)
+    mismatches = max(lacking - 1, 0) // 2  # each spoils at most two k-mers, and one at an end may be clipped instead
+    most = min(len(read) * MATCH_SCORE - mismatches * (MATCH_SCORE + MISMATCH_COST), (found + 1) * _WITHOUT_KMER)
     return most, first, last
 
 
@@ -137,12 +137,12 @@ def could_beat(
 @kernel(allocates=False)
 def _vote(alleles: Alleles, allele: int, read: Bytes) -> int:
     diagonals, votes, count = alleles.diagonals[0], alleles.diagonals[1], 0
-    for step in range(0, len(read) - _WORD + _STRIDE, _STRIDE):
-        offset = min(step, len(read) - _WORD)
-        word = word_at(read, offset, _WORD)
-        at, repeats = alleles.heads[allele, scramble(word) >> 63 - _SLOT_BITS] if word != NO_WORD else -1, 0
+    for step in range(0, len(read) - _KMER + _STRIDE, _STRIDE):
+        offset = min(step, len(read) - _KMER)
+        kmer = kmer_at(read, offset, _KMER)
+        at, repeats = alleles.heads[allele, scramble(kmer) >> 63 - _SLOT_BITS] if kmer != NO_KMER else -1, 0
         while at >= 0 and repeats < _MOST_REPEATS:
-            if alleles.words[allele, at] == word:
+            if alleles.kmers[allele, at] == kmer:
                 index = weakest = 0
                 while index < count and diagonals[index] != at - offset:
                     index, weakest = index + 1, index if votes[index] < votes[weakest] else weakest
@@ -184,7 +184,7 @@ def _fit_read(alleles: Alleles, allele: int, read: Bytes, fit: Row) -> None:
     for index in range(count):
         close += abs(votes[index]) if abs(diagonals[index] - fit.diagonal) <= BAND else 0
         shifted += abs(votes[index]) if 0 < abs(diagonals[index] - fit.diagonal) <= BAND else 0
-    if shifted and 2 * close * _STRIDE >= len(read) - _WORD:  # a read that few words match is not worth mending
+    if shifted and 2 * close * _STRIDE >= len(read) - _KMER:  # a read that few k-mers match is not worth mending
         low = max(fit.diagonal - BAND, 0)
         score, read_end, end = local_score(
             read, sequence[low : max(fit.diagonal, 0) + len(read) + BAND], alleles.letters

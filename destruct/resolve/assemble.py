@@ -5,18 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from destruct.align.sequence import NO_WORD, count_mismatches, fetch, word_at
+from destruct.align.sequence import NO_KMER, count_mismatches, fetch, kmer_at
 from destruct.model.arrays import Bytes, Int32s, Ints, Rows, as_record
 from destruct.model.bases import UNKNOWN
 from destruct.model.sequences import Sequences, join_sequences, pack
 from destruct.resolve.pool import FOUNDER, MATE, Pools
 from destruct.runtime.kernel import kernel
-from destruct.settings.core import ResolveSettings
+from destruct.settings.resolve import ResolveSettings
 
 ANCHOR = 40  # reference bases with which every contig begins
 _LONGEST = 1200
-_WORD = 15
-_PROBES = 3  # words from the start of a read that are looked for in the contig
+_KMER = 15
+_PROBES = 3  # k-mers from the start of a read that are looked for in the contig
 _PLACED = -1
 _AT_ONCE = 256  # pools in one call of the kernel, so that threads seldom wait for the GIL
 
@@ -52,13 +52,13 @@ def _assemble_some(
     settings: ResolveSettings,
     contigs: Bytes,
     counts: Int32s,
-    words: Int32s,
+    kmers: Int32s,
     sizes: Ints,
 ) -> None:
     """Fill a row of `contigs` and of `sizes` for each pool from `first` on."""
     for row in range(len(sizes)):
         end, members = pools.ends[first + row], pools.members[pools.starts[first + row] : pools.starts[first + row + 1]]
-        made = _assemble(genome, end, members, pools.bases, settings, contigs[row], counts, words)
+        made = _assemble(genome, end, members, pools.bases, settings, contigs[row], counts, kmers)
         sizes[row, 0], sizes[row, 1], sizes[row, 2] = made
 
 
@@ -83,16 +83,16 @@ def _agrees(read: Bytes, at: int, contig: Bytes, least: int, divergence: float) 
 
 
 @kernel(allocates=False)
-def _locate(read: Bytes, words: Int32s) -> int:
-    """The column at which a read begins, by the first of its words that the contig holds exactly once; or -1."""
+def _locate(read: Bytes, kmers: Int32s) -> int:
+    """The column at which a read begins, by the first of its k-mers that the contig holds exactly once; or -1."""
     for probe in range(_PROBES):
-        word = word_at(read, probe * _WORD, _WORD)
+        kmer = kmer_at(read, probe * _KMER, _KMER)
         matches = column_sum = 0
-        for column in range(len(words) if word != NO_WORD else 0):
-            matches += words[column] == word
-            column_sum += column if words[column] == word else 0
-        if matches == 1 and column_sum >= probe * _WORD:
-            return column_sum - probe * _WORD
+        for column in range(len(kmers) if kmer != NO_KMER else 0):
+            matches += kmers[column] == kmer
+            column_sum += column if kmers[column] == kmer else 0
+        if matches == 1 and column_sum >= probe * _KMER:
+            return column_sum - probe * _KMER
     return -1
 
 
@@ -113,7 +113,7 @@ def _assemble(
     settings: ResolveSettings,
     contig: Bytes,
     counts: Int32s,
-    words: Int32s,
+    kmers: Int32s,
 ) -> tuple[int, int, int]:
     """Returns the contig's length, its confirmed length and its votes. The members' roles are used up."""
     fetch(genome, end - ANCHOR + 1, contig[:ANCHOR])
@@ -137,16 +137,16 @@ def _assemble(
                 member.role = MATE
     grown = votes > 0
     while grown:
-        grown, indexed = False, length - _WORD + 1
+        grown, indexed = False, length - _KMER + 1
         for column in range(indexed):
-            words[column] = word_at(contig, column, _WORD)
+            kmers[column] = kmer_at(contig, column, _KMER)
         for i in range(len(members)):
             member = members[i]
             if member.role == _PLACED:
                 continue
             read, floating = bases[member.bases_at : member.bases_at + member.length], member.role == MATE
-            at = _locate(read, words[:indexed]) if floating else ANCHOR + member.offset
-            least = settings.min_overlap if floating else _WORD // 2
+            at = _locate(read, kmers[:indexed]) if floating else ANCHOR + member.offset
+            least = settings.min_overlap if floating else _KMER // 2
             if (at >= 0 or not floating) and _agrees(read, at, contig[:length], least, settings.max_divergence):
                 reached = _add(read, at, contig, counts)
                 grown |= reached > length

@@ -12,7 +12,7 @@ from destruct.model.genome import Genome
 from destruct.model.sequences import pack
 from destruct.resolve.candidates import Candidate, Candidates
 from destruct.resolve.interpret import Segment, junction_between, segments_of
-from destruct.settings.core import ResolveSettings
+from destruct.settings.resolve import ResolveSettings
 
 _TRUE_COPY, _ONE_VARIANT = 0.95, 5  # score a base, and to spare: a template is the patient's own sequence
 _FLANK = 10  # of each side, placed with the inserted bases so that homology at the template's ends is seen
@@ -34,7 +34,7 @@ def trace_chains(
             segment
             for segment in segments_of(pieces, settings.min_size)
             if segment.score >= max(settings.min_template, _TRUE_COPY * (segment.end - segment.begin) - _ONE_VARIANT)
-            if not segment.main.rivals and not segment.main.repetitive and not _is_local_copy(segment, near, far)
+            if not segment.main.alternatives and not segment.main.repetitive and not _is_local_copy(segment, near, far)
         ]
         if 2 * sum(segment.end - segment.begin for segment in templates) >= len(sequence):
             leaving = Piece(near - _FLANK + 1, 0, _FLANK, _FLANK, 0, False)

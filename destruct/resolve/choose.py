@@ -9,13 +9,13 @@ import numpy as np
 from destruct.model.arrays import Bools, Ints, Rows, group_starts, join_rows, run_starts, take_rows
 from destruct.resolve.candidates import Candidates
 from destruct.resolve.cover import greedy_cover, near_best
-from destruct.resolve.credence import is_sound
+from destruct.resolve.placement import Coverage, most_likely
 from destruct.resolve.reciprocal import reciprocal_partners
-from destruct.resolve.rivals import Coverage, most_likely
 from destruct.resolve.support import SUPPORT
+from destruct.resolve.witnesses import is_sound
 from destruct.runtime.stored import Stored
 from destruct.scan.stage import Totals
-from destruct.settings.core import ResolveSettings
+from destruct.settings.resolve import ResolveSettings
 
 _PRECISE_BONUS = 2  # a fragment; an estimate fitted to the pairs' lengths would otherwise edge out the exact junction
 _SAME_JUNCTION = 50  # precise junctions this close at both ends are one event, told two ways
@@ -25,7 +25,7 @@ _SAME_END = 20  # and so is a much weaker one that has just one end this close
 class Resolved(NamedTuple):
     junctions: Candidates
     support: Rows  # of SUPPORT, by junction, which `candidate` now numbers
-    rivals: Rows  # of RIVAL, by junction
+    alternatives: Rows  # of ALTERNATIVE, by junction
     explained: Bools  # for each fragment of the run
 
     @property
@@ -64,7 +64,7 @@ def choose(
     owner = greedy_cover(candidate[open_to], fragment[open_to], preference, fragments).fragment_owner
 
     coverage = Coverage([each.load().depth for each in totals], longest, primary)
-    group_best, rivals = most_likely(rows, candidate, fragment, owner, gain, preference, coverage)
+    group_best, alternatives = most_likely(rows, candidate, fragment, owner, gain, preference, coverage)
     own = support["owned"] = np.append(group_best, -1)[owner[fragment]] == candidate
     size = np.bincount(candidate[own], minlength=len(rows))
     size[_unsupported(rows, size, settings.min_fragments)] = 0
@@ -79,11 +79,13 @@ def choose(
     support["candidate"] = number[keeper[candidate]]
     _shift_absorbed(support, rows, candidate, keeper)
     support = distinct_support(take_rows(support, counted & (support["candidate"] >= 0)), samples, find_duplicates)
-    rivals["junction"] = number[rivals["junction"]]
-    rivals = rivals[rivals["junction"] >= 0]
+    alternatives["junction"] = number[alternatives["junction"]]
+    alternatives = alternatives[alternatives["junction"] >= 0]
     explained = np.zeros(fragments, np.bool_)
     explained[support["fragment"]] = True
-    return Resolved(candidates.take(kept), support, rivals[np.argsort(rivals["junction"], kind="stable")], explained)
+    return Resolved(
+        candidates.take(kept), support, alternatives[np.argsort(alternatives["junction"], kind="stable")], explained
+    )
 
 
 def distinct_support(support: Rows, samples: Samples, find_duplicates: bool) -> Rows:

@@ -15,13 +15,13 @@ from destruct.model.genome import Genome
 from destruct.model.sequences import pack
 from destruct.resolve.assemble import ANCHOR, Assemblies
 from destruct.resolve.candidates import Candidate, exact_candidate, unspanned_insertion
-from destruct.settings.core import ResolveSettings
+from destruct.settings.resolve import ResolveSettings
 
 _CONFIRMED_PAST = 10  # bases past a break that two reads must cover for it to be believed
 _CLOSE_MATCH = 0.85  # score a base of sequence that is placed at its true origin, not at a relative
-_MANY_RIVALS = 4
+_MANY_ALTERNATIVES = 4
 _TELLING_LENGTH = 100
-_JOINING_WORD = 16
+_JOINING_KMER = 16
 
 
 class Segment(NamedTuple):
@@ -121,7 +121,7 @@ def _origin(segments: Sequence[Segment], length: int, confirmed: int) -> Origin:
     origins = [
         Origin.REPEAT if each.main.repetitive else Origin.UNIQUE
         for each in segments[1:]
-        if each.close and each.main.rivals < _MANY_RIVALS
+        if each.close and each.main.alternatives < _MANY_ALTERNATIVES
         if each.end - max(each.begin, segments[0].end) >= needed or each.end + _CONFIRMED_PAST > confirmed
     ]
     return max(origins, default=Origin.UNKNOWN)
@@ -167,9 +167,9 @@ def _overlap(first: Bytes, second: Bytes, settings: ResolveSettings) -> int | No
     """Where `second` begins in `first`, for the longest good overlap; negative if it begins before."""
     text, other = first.tobytes(), second.tobytes()
     shifts = set()
-    for at in range(0, len(other) - _JOINING_WORD + 1, _JOINING_WORD // 2):
-        word = other[at : at + _JOINING_WORD]
-        if (found := text.find(word)) >= 0 and found == text.rfind(word):
+    for at in range(0, len(other) - _JOINING_KMER + 1, _JOINING_KMER // 2):
+        kmer = other[at : at + _JOINING_KMER]
+        if (found := text.find(kmer)) >= 0 and found == text.rfind(kmer):
             shifts.add(found - at)
     best, best_length = None, settings.min_overlap - 1
     for shift in sorted(shifts):

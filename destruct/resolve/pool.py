@@ -49,10 +49,10 @@ def gather_pools(
 ) -> Pools:
     """In the `hinted` intervals of oriented coordinates, one clipped read is enough to start from."""
     tails = join_rows([join_rows([slice_by(part.load().tails, "end", low, high)], TAIL) for part in aligned], TAIL)
-    ends, words = _find_loci(tails, hinted)
+    ends, kmers = _find_loci(tails, hinted)
     tables, sequences, used = [], [np.zeros(0, np.uint8)], 0
     for part, placed in zip(parts, aligned, strict=True):
-        members, bases = _members(part.load(), placed.load(), ends, words, longest)
+        members, bases = _members(part.load(), placed.load(), ends, kmers, longest)
         members["bases_at"] += used
         tables.append(members)
         sequences.append(bases)
@@ -64,15 +64,15 @@ def gather_pools(
 
 def _find_loci(tails: Rows, hinted: Ints) -> tuple[Ints, Ints]:
     """Places where two tails begin with the same bases; of those close together, the one with the most."""
-    order = np.lexsort((tails["word"], tails["end"]))
-    starts = run_starts(tails["end"][order], tails["word"][order])
-    ends, words, votes = tails["end"][order[starts[:-1]]], tails["word"][order[starts[:-1]]], np.diff(starts)
+    order = np.lexsort((tails["kmer"], tails["end"]))
+    starts = run_starts(tails["end"][order], tails["kmer"][order])
+    ends, kmers, votes = tails["end"][order[starts[:-1]]], tails["kmer"][order[starts[:-1]]], np.diff(starts)
     enough = (votes > 1) | within(ends, hinted)
-    ends, words, votes = ends[enough], words[enough], votes[enough]
+    ends, kmers, votes = ends[enough], kmers[enough], votes[enough]
     neighbourhood = np.cumsum(np.diff(ends, prepend=ends[:1]) > _NEAR)
     order = np.lexsort((-ends, -votes, neighbourhood))
     best = order[run_starts(neighbourhood[order])[:-1]]
-    return ends[best], words[best].astype(np.int64)
+    return ends[best], kmers[best].astype(np.int64)
 
 
 def _some_in_range(sorted_values: Ints, low: Ints, high: Ints, most: int) -> tuple[Ints, Ints]:
@@ -83,14 +83,14 @@ def _some_in_range(sorted_values: Ints, low: Ints, high: Ints, most: int) -> tup
     return begin[owner] + ranges(np.zeros_like(taken), taken) * (end - begin)[owner] // taken[owner], owner
 
 
-def _members(fragments: Fragments, aligned: Aligned, ends: Ints, words: Ints, longest: int) -> tuple[Rows, Bytes]:
+def _members(fragments: Fragments, aligned: Aligned, ends: Ints, kmers: Ints, longest: int) -> tuple[Rows, Bytes]:
     reads = fragments.reads
     if not len(ends) or not len(reads):
         return np.zeros(0, MEMBER), np.zeros(0, np.uint8)
     picked, tail_locus = _some_in_range(aligned.tails["end"], ends - _NEAR, ends + _NEAR, _MOST_TAILS)
     tails = aligned.tails[picked]
     turned, offset = tails["before"] < 0, tails["end"] - ends[tail_locus] - abs(tails["before"])
-    founder = (tails["end"] == ends[tail_locus]) & (tails["word"] == words[tail_locus])
+    founder = (tails["end"] == ends[tail_locus]) & (tails["kmer"] == kmers[tail_locus])
 
     picked, mate_locus = _some_in_range(aligned.anchor_start, ends - longest, ends, _MOST_MATES)
     mates = aligned.anchor_read[picked] ^ 1

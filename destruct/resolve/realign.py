@@ -4,8 +4,8 @@ import numpy as np
 
 from destruct.align.place import LEAST_READ, source_of
 from destruct.align.sequence import copy_strand
-from destruct.formats.reference import Reference
-from destruct.formats.words import widen
+from destruct.formats.fasta.reference import Reference
+from destruct.formats.memory import widen
 from destruct.model.arrays import Bytes, Int32s, Ints, Rows, as_record, join_rows
 from destruct.model.evidence import Fragments
 from destruct.model.library import LibraryTables
@@ -15,7 +15,7 @@ from destruct.resolve.candidates import Candidates
 from destruct.resolve.support import SUPPORT, describe_support
 from destruct.runtime.kernel import kernel
 from destruct.runtime.stored import Stored
-from destruct.settings.core import ResolveSettings
+from destruct.settings.resolve import ResolveSettings
 
 _ROOM = 1 << 16
 

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from destruct.formats.reference import Reference
+from destruct.formats.fasta.reference import Reference
 from destruct.model.arrays import Rows, group_starts, join_rows, ranges, take_rows
 from destruct.model.junction import Junction
 from destruct.resolve.candidates import Candidates, tabulate
 from destruct.resolve.choose import Resolved, Samples, distinct_support
 from destruct.resolve.describe import junction_of
 from destruct.resolve.matching import JunctionIndex
-from destruct.resolve.rivals import RIVAL
+from destruct.resolve.placement import ALTERNATIVE
 from destruct.resolve.support import SUPPORT
 from destruct.runtime.stored import Stored
 
@@ -53,4 +53,4 @@ def at_sites(
     )
     support = take_rows(support, ranges(starts[chosen], starts[chosen + 1]))
     support["candidate"] = np.repeat(np.arange(len(sites)), size[chosen])
-    return Resolved(junctions, support, np.zeros(0, RIVAL), found.explained)
+    return Resolved(junctions, support, np.zeros(0, ALTERNATIVE), found.explained)

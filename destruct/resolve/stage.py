@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from destruct.cluster.stage import Clusters
-from destruct.formats.reference import Reference
+from destruct.formats.fasta.reference import Reference
 from destruct.model.arrays import Ints, Rows, offsets
 from destruct.model.evidence import Fragments
 from destruct.model.genome import oriented_shares
@@ -22,7 +22,8 @@ from destruct.resolve.pool import gather_pools
 from destruct.resolve.realign import realign_part
 from destruct.runtime.run import Run, Stored
 from destruct.scan.stage import Totals
-from destruct.settings.core import CallSettings, ResolveSettings
+from destruct.settings.core import CallSettings
+from destruct.settings.resolve import ResolveSettings
 
 log = logging.getLogger(__name__)
 

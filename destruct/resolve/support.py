@@ -3,7 +3,7 @@
 import numpy as np
 
 from destruct.align.posterior import length_score, look_up_score
-from destruct.formats.words import widen
+from destruct.formats.memory import widen
 from destruct.model.arrays import Row
 from destruct.model.library import LibraryTables
 from destruct.model.scoring import NATS_PER_SCORE

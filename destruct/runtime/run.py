@@ -7,12 +7,13 @@ import os
 import shlex
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
 from destruct import __version__
 from destruct.errors import DestructError
+from destruct.rules import Account
 from destruct.runtime import output
 from destruct.runtime.cores import allowed_cores
 from destruct.runtime.digest import Digester
@@ -62,6 +63,19 @@ class Run:
     def record_settings(self, *sections: object) -> None:
         """Put settings dataclasses in the summary, under the names that `--config` knows them by."""
         self.summary["settings"].update(describe_settings(*sections))
+
+    def count_rules(self, stage: str, counts: Mapping[str, int]) -> None:
+        """Add to the summary how often some of a stage's rules applied, by their names."""
+        totals = self.summary.setdefault("rules", {}).setdefault(stage, {})
+        for name, count in counts.items():
+            totals[name] = totals.get(name, 0) + int(count)
+
+    def record_account(self, account: Account) -> None:
+        """Count a step's rules, and put in the summary what went in and came out."""
+        stage, subject, entered, removed, left = account
+        self.count_rules(stage, removed)
+        entry = {"stage": stage, "of": subject, "in": int(entered), "removed": dict(removed), "out": int(left)}
+        self.summary.setdefault("accounts", []).append(entry)
 
     @contextlib.contextmanager
     def stage(self, name: str) -> Iterator[dict[str, Any]]:

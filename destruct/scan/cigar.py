@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from destruct.formats.bam_fields import ALIGNS, cigar_length, cigar_operation
-from destruct.formats.words import load_u8, load_u64, widen
+from destruct.formats.bam.fields import ALIGNS, cigar_length, cigar_operation
+from destruct.formats.memory import load_u8, load_u64, widen
 from destruct.model.arrays import Bytes, Ints, Row
 from destruct.model.bases import UNKNOWN
 from destruct.model.records import DELETION, HARD_CLIP, INSERTION, SKIP, SOFT_CLIP

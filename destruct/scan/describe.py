@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from destruct.formats.bam_fields import MAX_READ_LENGTH, Lookups, copy_bases, name_hash, qualities_at
-from destruct.formats.bam_placements import PLACEMENT, alternative_placements, split_placements
-from destruct.formats.words import widen
+from destruct.formats.bam.fields import MAX_READ_LENGTH, Lookups, copy_bases, name_hash, qualities_at
+from destruct.formats.bam.placements import PLACEMENT, alternative_placements, split_placements
+from destruct.formats.memory import widen
 from destruct.model.arrays import Bytes, Ints, Row, Rows
 from destruct.model.bases import UNKNOWN
 from destruct.model.evidence import CLIPPED, GAPPED, OTHER_PLACES, RAGGED
@@ -14,7 +14,7 @@ from destruct.model.records import MATE_REVERSE, MATE_UNMAPPED, PAIRED, REVERSE,
 from destruct.runtime.kernel import kernel
 from destruct.scan.cigar import longest_gap, outline, score_cigar
 from destruct.scan.trim import trimmed_length
-from destruct.settings.core import ScanSettings
+from destruct.settings.scan import ScanSettings
 
 
 class Scratch(NamedTuple):

@@ -6,7 +6,7 @@ import numpy as np
 
 from destruct.model.arrays import Bools, Floats, Ints
 from destruct.scan.sweep import INWARD, OUTWARD, Tallies
-from destruct.settings.core import ScanSettings
+from destruct.settings.scan import ScanSettings
 
 _OUTLIER_DEVIATIONS = 10  # pairs further than this from the median take no part in the model
 _SHELF_HEIGHT, _SHELF_FALL, _SHELF_BLOCKS = 0.05, 0.7, 6

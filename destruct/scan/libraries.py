@@ -5,13 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from destruct.formats.header import ReadGroup
+from destruct.formats.alignments.header import ReadGroup
 from destruct.model.arrays import Floats, Ints
 from destruct.model.library import LENGTH_ROWS, LENGTH_STEP, LIBRARY, LOSS_COLUMNS, Library, LibraryTables
 from destruct.model.scoring import NATS_PER_SCORE
 from destruct.scan.lengths import fit_lengths, normal_lengths
 from destruct.scan.sweep import BASES, INWARD, OUTWARD, PAIRED_READS, READS, Plan, Tallies
-from destruct.settings.core import ScanSettings
+from destruct.settings.scan import ScanSettings
 
 log = logging.getLogger(__name__)
 

@@ -12,7 +12,7 @@ from destruct.runtime.kernel import kernel
 from destruct.runtime.stored import Stored
 from destruct.scan.reads import Reads, join_reads, mates_of, take_reads
 from destruct.scan.units import Scanned
-from destruct.settings.core import ScanSettings
+from destruct.settings.scan import ScanSettings
 
 _CHANCE_MATCH = 3  # bases by which an alignment may run into an adapter
 _DUPLICATE_BASES = 12  # of a read without a place, which stand for its place
@@ -85,7 +85,7 @@ def _end_key(row: Row, bases: Bytes) -> int:
     """The place of a read's 5' end, clipped bases included; for an unplaced read, its first bases."""
     if row.primary.head:
         return row.primary.head - row.primary.begin
-    word = 1
+    kmer = 1
     for i in range(min(_DUPLICATE_BASES, row.length)):
-        word = word << 3 | bases[row.bases_at + i]
-    return word
+        kmer = kmer << 3 | bases[row.bases_at + i]
+    return kmer

@@ -8,9 +8,9 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from destruct.formats.alignments import Alignments, join_landmarks
-from destruct.formats.reference import Reference
-from destruct.formats.regions import merge_intervals
+from destruct.formats.alignments.reader import Alignments, join_landmarks
+from destruct.formats.bed.regions import merge_intervals
+from destruct.formats.fasta.reference import Reference
 from destruct.model.arrays import Ints, within
 from destruct.model.depth import BIN_SHIFT, Depth
 from destruct.model.evidence import DISCORDANT, Fragments
@@ -21,7 +21,7 @@ from destruct.scan.libraries import complete_plan, model_libraries, name_librari
 from destruct.scan.pairing import collect_fragments
 from destruct.scan.sweep import HARD_CLIPPED, READS, Plan, Tallies
 from destruct.scan.units import Scanned, scan_unit, survey, unit_tallies
-from destruct.settings.core import ScanSettings
+from destruct.settings.scan import ScanSettings
 
 log = logging.getLogger(__name__)
 

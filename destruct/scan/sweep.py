@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from destruct.formats.bam_fields import (
+from destruct.formats.bam.fields import (
     ALIGNS,
     MAX_READ_LENGTH,
     Lookups,
@@ -13,7 +13,7 @@ from destruct.formats.bam_fields import (
     copy_bases,
     read_group,
 )
-from destruct.formats.words import prefetch, widen
+from destruct.formats.memory import prefetch, widen
 from destruct.model.arrays import Bools, Bytes, Int32s, Ints, Row, Rows
 from destruct.model.depth import BIN_SHIFT, BIN_SIZE
 from destruct.model.evidence import CLIPPED, DISCORDANT, HALF_MAPPED
@@ -33,7 +33,7 @@ from destruct.model.scoring import MATCH_SCORE, MISMATCH_COST
 from destruct.runtime.kernel import kernel
 from destruct.scan.cigar import OUTER_BASES, outer_mismatches, outline, score_cigar
 from destruct.scan.describe import Scratch, add_links, describe, is_placed, mate_is_placed
-from destruct.settings.core import ScanSettings
+from destruct.settings.scan import ScanSettings
 
 NOT_PRIMARY = SECONDARY | SUPPLEMENTARY | FAILED
 INWARD, OUTWARD = 0, 1

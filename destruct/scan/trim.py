@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from destruct.formats.words import widen
+from destruct.formats.memory import widen
 from destruct.model.arrays import Bytes
 from destruct.model.bases import encode
 from destruct.runtime.kernel import kernel

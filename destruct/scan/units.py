@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from destruct.formats.alignments import Alignments, Unit, join_landmarks
-from destruct.formats.bam_fields import MAX_READ_LENGTH
-from destruct.formats.reference import Reference
+from destruct.formats.alignments.reader import Alignments, Unit, join_landmarks
+from destruct.formats.bam.fields import MAX_READ_LENGTH
+from destruct.formats.fasta.reference import Reference
 from destruct.model.arrays import Bytes, Int32s, Ints, as_record
 from destruct.model.depth import BIN_SHIFT
 from destruct.model.evidence import READ
@@ -15,7 +15,7 @@ from destruct.model.records import RecordBatch
 from destruct.scan.describe import make_scratch
 from destruct.scan.reads import Reads, join_reads, mates_of, take_reads
 from destruct.scan.sweep import Plan, Tallies, gather, make_tallies, tally
-from destruct.settings.core import ScanSettings
+from destruct.settings.scan import ScanSettings
 
 _HASH_SLOTS = 1 << 18
 _LENGTHS_TALLIED = 4  # times the longest concordant fragment

@@ -20,7 +20,7 @@ from destruct.score.filters import Facts, failed_filters
 from destruct.score.genotype import duplication_depth_terms, expected_fractions, phred_likelihoods
 from destruct.score.quality import Assessment
 from destruct.score.somatic import NOT_IN_TUMOUR, Odds, learn_shared_prior, somatic_odds
-from destruct.settings.core import ScoreSettings
+from destruct.settings.score import ScoreSettings
 
 PLACEMENT = InfoField(
     "PLACEMENT", "1", "Float", "Probability that the junction lies here, not at one of the ALTERNATIVES"
@@ -62,13 +62,13 @@ class CallMaker:
         candidate = self.resolved.junctions.get(index)
         junction = junction_of(self.genome, candidate)
         counts = tuple(self._counts(index, sample, junction) for sample in range(len(self.samples)))
-        rivals = slice_by(self.resolved.rivals, "junction", index, index + 1)
+        alternatives = slice_by(self.resolved.alternatives, "junction", index, index + 1)
         fit = _fit(self.counted.support_of(index), candidate)
         facts = Facts(
             junction=junction,
             context=self.assessment.contexts[index],
             quality=float(self.assessment.quality[index]),
-            placement=1 - float(rivals["probability"].sum()),
+            placement=1 - float(alternatives["probability"].sum()),
             allele_fraction=max(each.allele_fraction or 0 for each in counts),
             shorter_flank=min(fit.template_lengths),
             spanning=sum(each.variant_spanning for each in counts),
@@ -82,8 +82,8 @@ class CallMaker:
             filters=failed_filters(facts, self.settings),
             counts=counts,
             fit=fit,
-            alternatives=self._alternatives(candidate, rivals),
-            info={PLACEMENT.key: round(facts.placement, 2)} if len(rivals) else {},
+            alternatives=self._alternatives(candidate, alternatives),
+            info={PLACEMENT.key: round(facts.placement, 2)} if len(alternatives) else {},
         )
 
     def somatic_odds(self, call: Call, repetitive: float, case: str, control: str) -> Odds | None:
@@ -155,8 +155,8 @@ class CallMaker:
         ]
         return float(min(multiples, default=0))
 
-    def _alternatives(self, candidate: Candidate, rivals: Rows) -> tuple[BreakEnd, ...]:
-        ends = dict.fromkeys([*rivals["near"].tolist(), *rivals["far"].tolist()])
+    def _alternatives(self, candidate: Candidate, alternatives: Rows) -> tuple[BreakEnd, ...]:
+        ends = dict.fromkeys([*alternatives["near"].tolist(), *alternatives["far"].tolist()])
         reach = _FLANK_LIMITS[0]
         elsewhere = (end for end in ends if min(abs(end - candidate.near), abs(end - candidate.far)) > reach)
         return tuple(break_end(self.genome.contigs, end) for end in elsewhere)

@@ -4,7 +4,7 @@ import numpy as np
 
 from destruct.align.parasail import SPELLING_ROOM, local_score
 from destruct.align.sequence import best_stretch, copy_strand, count_mismatches, fetch
-from destruct.formats.reference import Reference
+from destruct.formats.fasta.reference import Reference
 from destruct.model.arrays import Bools, Bytes, Int32s, Rows
 from destruct.model.bases import UNKNOWN
 from destruct.resolve.choose import Resolved
@@ -19,9 +19,9 @@ CONTEXT = np.dtype(
 )
 
 _REACH, _FLANK = 1000, 150  # around an end: all that is read, and what is compared with the other end
-_NEARBY, _CORE = 400, 50  # where words are counted, and where they must be repeated
+_NEARBY, _CORE = 400, 50  # where k-mers are counted, and where they must be repeated
 _REPEAT_BASES, _REPEAT_PERIOD = 16, 6
-_WORD = 8
+_KMER = 8
 _COPIES = 3
 LONG_HOMOLOGY = 12  # more than end-joining leaves
 _ALIKE = 0.5
@@ -31,7 +31,7 @@ _CROWD, _CROWD_REACH = 5, 150  # so many junctions end this close together only 
 def describe_contexts(resolved: Stored[Resolved], begin: int, end: int, reference: Reference) -> Rows:
     rows = resolved.load().junctions.rows[begin:end]
     contexts = np.zeros(len(rows), CONTEXT)
-    scratch = np.zeros((3, 2 * _REACH), np.uint8), np.zeros(1 << 2 * _WORD, np.uint8), np.zeros(2 * _REACH, np.int32)
+    scratch = np.zeros((3, 2 * _REACH), np.uint8), np.zeros(1 << 2 * _KMER, np.uint8), np.zeros(2 * _REACH, np.int32)
     _describe(reference.genome.bases, rows, *scratch, np.zeros(SPELLING_ROOM, np.uint8), contexts)
     return contexts
 
@@ -59,16 +59,16 @@ def _touches_short_repeat(locus: Bytes) -> bool:
 
 @kernel(allocates=False)
 def _in_tandem_repeat(locus: Bytes, slot_count: Bytes, slots: Int32s) -> bool:
-    """Whether most words on one side of the break occur several times nearby."""
-    word, locus = 0, locus[_REACH - _NEARBY : _REACH + _NEARBY]
+    """Whether most k-mers on one side of the break occur several times nearby."""
+    kmer, locus = 0, locus[_REACH - _NEARBY : _REACH + _NEARBY]
     for i in range(len(locus)):
-        word = (word << 2 | locus[i] & 3) & ((1 << 2 * _WORD) - 1)
-        slots[i] = word
+        kmer = (kmer << 2 | locus[i] & 3) & ((1 << 2 * _KMER) - 1)
+        slots[i] = kmer
         slot_count[slots[i]] = min(slot_count[slots[i]] + 1, _COPIES)
     before = after = 0
     for i in range(_CORE):
         before += slot_count[slots[_NEARBY - 1 - i]] == _COPIES
-        after += slot_count[slots[_NEARBY + _WORD + i]] == _COPIES
+        after += slot_count[slots[_NEARBY + _KMER + i]] == _COPIES
     for i in range(len(locus)):
         slot_count[slots[i]] = 0
     return 2 * max(before, after) >= _CORE

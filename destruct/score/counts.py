@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from destruct.formats.reference import Reference
+from destruct.formats.fasta.reference import Reference
 from destruct.model.arrays import Floats, Ints, Rows, group_starts, join_rows, take_rows
 from destruct.resolve.choose import Resolved, distinct_support
 from destruct.resolve.stage import Evidence

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from destruct.model.arrays import Row
 from destruct.model.junction import Junction
 from destruct.score.context import LONG_HOMOLOGY
-from destruct.settings.core import ScoreSettings
+from destruct.settings.score import ScoreSettings
 
 _LEAST_PAIRS = 2
 _LONGEST_ARRAY = 5000  # a longer event is between two copies of a repeat, not within one array
@@ -17,7 +17,7 @@ class Facts(NamedTuple):
     junction: Junction
     context: Row  # of CONTEXT
     quality: float
-    placement: float  # the probability that the junction lies here, and not at one of its rivals
+    placement: float  # the probability that the junction lies here, and not at one of its alternatives
     allele_fraction: float  # the greatest of any sample
     shorter_flank: int  # bases that its fragments cover on the side where they cover fewer
     spanning: int  # pairs that support it without a split read

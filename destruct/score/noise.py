@@ -13,7 +13,7 @@ import numpy as np
 from destruct.model.arrays import Bools, Floats, Ints
 from destruct.score.hot_spots import SIZES, expected_at_least
 from destruct.score.tally import CLIP, DISTANCE_EDGES, DISTANT, HOMOLOGIES, LOCAL_REACH, Tally, add_to
-from destruct.settings.core import ScoreSettings
+from destruct.settings.score import ScoreSettings
 
 MAX_QUALITY = 999.0
 

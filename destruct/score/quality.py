@@ -5,14 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from destruct.formats.reference import Reference
+from destruct.formats.fasta.reference import Reference
 from destruct.model.arrays import Floats, Rows, join_rows
 from destruct.model.depth import BIN_SIZE, Depth
 from destruct.model.library import Library
 from destruct.resolve.choose import Resolved
-from destruct.resolve.credence import is_decisive
 from destruct.resolve.reciprocal import reciprocal_partners
 from destruct.resolve.stage import Evidence
+from destruct.resolve.witnesses import is_decisive
 from destruct.runtime.run import Run, Stored
 from destruct.scan.stage import Scan
 from destruct.score.context import CONTEXT, describe_contexts, in_repeat

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from destruct.formats.bam_fields import MAX_READ_LENGTH
-from destruct.formats.reference import Reference
+from destruct.formats.bam.fields import MAX_READ_LENGTH
+from destruct.formats.fasta.reference import Reference
 from destruct.model.arrays import Floats, Ints, Rows, as_record, join_rows, ranges, run_starts, take_rows
 from destruct.model.library import LibraryTables
 from destruct.resolve.allele import make_alleles

@@ -23,7 +23,7 @@ _MOST_LOG_RATIO = 200.0
 
 
 class Odds(NamedTuple):
-    """The likelihood of the normal's counts under each rival, over that for a somatic junction."""
+    """The likelihood of the normal's counts under each alternative, over that for a somatic junction."""
 
     germline: float
     shared: float

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from destruct.formats.reference import Reference
+from destruct.formats.fasta.reference import Reference
 from destruct.model.arrays import Bools, Rows, within
 from destruct.model.calls import Call, CallSet, InfoField, Sample
 from destruct.model.genome import Genome

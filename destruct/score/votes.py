@@ -6,7 +6,7 @@ import numpy as np
 
 from destruct.align.posterior import length_score
 from destruct.align.sequence import copy_strand
-from destruct.formats.bam_fields import Lookups, copy_bases, name_hash
+from destruct.formats.bam.fields import Lookups, copy_bases, name_hash
 from destruct.model.arrays import Bytes, Floats, Ints, Row, Rows
 from destruct.model.library import LibraryTables
 from destruct.model.records import DUPLICATE, MATE_REVERSE, PAIRED, REVERSE, RecordBatch
@@ -18,7 +18,7 @@ from destruct.runtime.kernel import kernel
 from destruct.scan.cigar import outline, score_cigar
 from destruct.scan.describe import Scratch, is_placed, mate_is_placed
 from destruct.scan.sweep import NOT_PRIMARY, Plan, library_of
-from destruct.settings.core import ResolveSettings
+from destruct.settings.resolve import ResolveSettings
 
 NO_VOTE, SPANNING, SPLIT, VARIANT_READ = range(-1, 3)
 

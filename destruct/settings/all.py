@@ -17,6 +17,7 @@ from typing import Any, Literal, TypeVar
 
 import destruct.settings
 from destruct.errors import DestructError
+from destruct.settings.core import CallSettings
 
 S = TypeVar("S")
 
@@ -67,8 +68,9 @@ class Settings:
 def sections() -> dict[str, type]:
     """Every section by its name, with those of `destruct call` first."""
     names = [module.name for module in pkgutil.iter_modules(destruct.settings.__path__)]
-    modules = [importlib.import_module(f"destruct.settings.{name}") for name in sorted(names, key="core".__ne__)]
-    return {_name(kind): kind for module in modules for kind in vars(module).values() if _is_section(kind)}
+    modules = [importlib.import_module(f"destruct.settings.{name}") for name in names]
+    kinds = [*typing.get_type_hints(CallSettings).values(), *(kind for each in modules for kind in vars(each).values())]
+    return {_name(kind): kind for kind in kinds if _is_section(kind)}
 
 
 def describe_settings(*values: Any) -> dict[str, dict[str, Any]]:

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from destruct.settings.core import ScanSettings
 from destruct.settings.field import setting
 from destruct.settings.inputs import InputSettings
+from destruct.settings.scan import ScanSettings
 
 
 @dataclass(frozen=True)

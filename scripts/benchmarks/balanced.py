@@ -11,7 +11,7 @@ from pathlib import Path
 from destruct.bench.genomes import contig_bases, genome_of, write_fasta
 from destruct.bench.patient import Patient
 from destruct.events.stage import find_events
-from destruct.formats.results import read_calls
+from destruct.formats.results.calls import read_calls
 from destruct.model.calls import Call, CallSet
 from destruct.model.genome import Contigs
 from destruct.model.junction import BreakEnd, Junction, Side

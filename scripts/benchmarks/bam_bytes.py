@@ -10,9 +10,9 @@ import numpy as np
 import pysam
 
 from destruct.bench.molecules import NAME_DIGITS
-from destruct.formats.bam_fields import Lookups, Record, cigar_length, cigar_operation, find_tag, name_hash, tag_code
-from destruct.formats.bam_placements import PLACEMENT, split_placements
-from destruct.formats.words import load_i32, store_u32
+from destruct.formats.bam.fields import Lookups, Record, cigar_length, cigar_operation, find_tag, name_hash, tag_code
+from destruct.formats.bam.placements import PLACEMENT, split_placements
+from destruct.formats.memory import load_i32, store_u32
 from destruct.model.arrays import Bools, Bytes, Hashes, Ints, Rows, offsets
 from destruct.model.records import DELETION, INSERTION, MATCH, PROPER, REVERSE, SOFT_CLIP, RecordBatch
 from destruct.runtime.kernel import kernel

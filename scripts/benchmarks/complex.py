@@ -12,7 +12,7 @@ import numpy as np
 
 from destruct.bench.genomes import contig_bases, reversed_bases, write_fasta
 from destruct.bench.reads import Source
-from destruct.formats.event_tables import read_events, read_parts
+from destruct.formats.results.event_tables import read_events, read_parts
 from destruct.model.arrays import Bytes
 from destruct.model.events import Span
 from destruct.settings.simulate import LibrarySettings

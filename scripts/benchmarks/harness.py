@@ -14,7 +14,7 @@ from pathlib import Path
 
 from destruct.bench.aligners import Aligner
 from destruct.bench.tables import format_table
-from destruct.formats.reference import load_reference
+from destruct.formats.fasta.reference import load_reference
 from destruct.model.genome import Genome
 
 DESTRUCT = (sys.executable, "-m", "destruct")

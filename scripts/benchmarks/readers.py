@@ -6,8 +6,8 @@ import time
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from destruct.formats.alignments import Alignments, join_landmarks, open_alignments
-from destruct.formats.reference import load_reference
+from destruct.formats.alignments.reader import Alignments, join_landmarks, open_alignments
+from destruct.formats.fasta.reference import load_reference
 from destruct.model.arrays import Ints
 from destruct.model.records import RecordBatch
 from scripts.benchmarks.datasets import dataset

@@ -18,8 +18,8 @@ import pysam
 from destruct.bench.genomes import write_fasta_lines
 from destruct.bench.truth import TrueJunction
 from destruct.bench.truth_files import read_truth, write_truth_bedpe
-from destruct.formats.alignments import Alignments, open_alignments
-from destruct.formats.reference import Reference, load_reference
+from destruct.formats.alignments.reader import Alignments, open_alignments
+from destruct.formats.fasta.reference import Reference, load_reference
 from destruct.model.arrays import Bools, Bytes, Hashes, Ints, offsets, ranges
 from destruct.model.bases import UNKNOWN
 from destruct.model.records import RecordBatch

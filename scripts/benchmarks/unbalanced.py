@@ -18,8 +18,8 @@ import numpy as np
 from destruct.bench.evaluate import evaluate
 from destruct.bench.genomes import contig_bases
 from destruct.bench.reads import Source, generate_reads
-from destruct.formats.results import read_calls
-from destruct.formats.table import read_table
+from destruct.formats.results.calls import read_calls
+from destruct.formats.results.table import read_table
 from destruct.model.arrays import Bytes
 from destruct.model.bases import CODE_OF_LETTER, UNKNOWN
 from destruct.settings.simulate import LibrarySettings

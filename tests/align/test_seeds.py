@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from destruct.align.pieces import place_sequences
 from destruct.align.seeds import find_seeds, seed_start
-from destruct.align.sequence import NO_WORD, word_at
+from destruct.align.sequence import NO_KMER, kmer_at
 from destruct.model.bases import UNKNOWN, encode
 from destruct.model.sequences import pack
 from tests.align.naive import codes, oriented_bases
@@ -30,8 +30,8 @@ def test_seeds_are_found_wherever_they_occur_on_either_strand(seed):
     genome = random.integers(0, 4, 300, np.uint8)
     genome[[0, 150, -1]] = UNKNOWN
     queries = random.integers(0, 4, (30, length), np.uint8)
-    words = np.array([*(word_at(query, 0, length) for query in queries), NO_WORD])
-    hits = find_seeds(whole(genome), words, length, 1000)
+    kmers = np.array([*(kmer_at(query, 0, length) for query in queries), NO_KMER])
+    hits = find_seeds(whole(genome), kmers, length, 1000)
     signed = genome.astype(int)
     places = [(at, oriented_bases(signed, at, length)) for at in [*range(-299, 1 - length), *range(1, 300 - length)]]
     for number, query in enumerate(queries):
@@ -41,7 +41,7 @@ def test_seeds_are_found_wherever_they_occur_on_either_strand(seed):
 
 def test_a_satellite_seed_is_counted_but_keeps_few_hits():
     unit = np.random.default_rng(0).integers(0, 4, 30, np.uint8)
-    hits = find_seeds(whole(np.tile(unit, 500)), np.array([word_at(unit, 1, 22)]), 22, 64)
+    hits = find_seeds(whole(np.tile(unit, 500)), np.array([kmer_at(unit, 1, 22)]), 22, 64)
     assert hits.entry_count[1] == 500
     assert 0 < len(starts_of(hits, 0)) < 10
 
@@ -50,7 +50,7 @@ def test_a_satellite_seed_is_counted_but_keeps_few_hits():
 def test_alternate_contigs_are_not_searched(alternate):
     bases = random_bases(22, 1)
     genome = make_genome(dict.fromkeys(["first_alt", "chr6", alternate, "chrUn_decoy", "chrM", "last_fix"], bases))
-    hits = find_seeds(genome, np.array([word_at(encode(bases), 0, 22)]), 22, 64)
+    hits = find_seeds(genome, np.array([kmer_at(encode(bases), 0, 22)]), 22, 64)
     assert [genome.contigs.to_local(at)[0] for at in starts_of(hits, 0)] == ["chr6", "chrUn_decoy", "chrM"]
 
 
@@ -68,4 +68,4 @@ def test_a_sequence_is_placed_as_a_chain_and_a_repeat_has_rivals():
     (chain,) = place_sequences(whole(genome), pack([sequence]), np.array([0]))
     assert [piece.diagonal for piece in chain[:2]] == [1000, -3000 - 80]
     assert chain[2].diagonal + 140 in (6050, 7050)
-    assert [piece.rivals for piece in chain] == [0, 0, 1]
+    assert [piece.alternatives for piece in chain] == [0, 0, 1]

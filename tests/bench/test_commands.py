@@ -6,7 +6,7 @@ from destruct.bench.aligners import best_aligner
 from destruct.bench.evaluate import evaluate
 from destruct.bench.genomes import generate_genome, write_fasta
 from destruct.cli.main import main
-from destruct.formats.reference import load_reference
+from destruct.formats.fasta.reference import load_reference
 
 needs_aligner = pytest.mark.skipif(not best_aligner(), reason="neither bwa nor mappy is installed")
 

@@ -12,8 +12,8 @@ from destruct.bench.spike_in import SpikeIn
 from destruct.bench.transplant import transplant
 from destruct.bench.truth import leftmost, overrun, spell
 from destruct.errors import DestructError
-from destruct.formats.alignments import open_alignments
-from destruct.formats.reference import load_reference
+from destruct.formats.alignments.reader import open_alignments
+from destruct.formats.fasta.reference import load_reference
 from destruct.model.bases import encode, reverse_complement
 from destruct.settings.simulate import LibrarySettings, SpikeInSettings
 

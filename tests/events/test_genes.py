@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 
 from destruct.events.stage import write_events
-from destruct.formats.event_tables import read_events, read_fusions
+from destruct.formats.results.event_tables import read_events, read_fusions
 from destruct.model.genes import Gene, Genes, Transcript
 from tests.events.drawing import call, events_of, junction
 

@@ -5,7 +5,7 @@ from itertools import pairwise
 import pytest
 
 from destruct.events.stage import write_events
-from destruct.formats.event_tables import read_events
+from destruct.formats.results.event_tables import read_events
 from destruct.model.calls import Sample
 from destruct.model.events import Span
 from destruct.model.genome import Contigs

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pysam
 
-from destruct.formats import bam_fields
+from destruct.formats.bam import fields as bam_fields
 from destruct.model.bases import decode, encode
 from destruct.model.records import ABSENT, NOWHERE
 from scripts.fuzz_readers import write_blocks

@@ -13,10 +13,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from destruct.errors import InputError
-from destruct.formats import bam
-from destruct.formats.alignments import Stretch, Unit, _pack, join_landmarks, open_alignments
+from destruct.formats.alignments.reader import Stretch, Unit, _pack, join_landmarks, open_alignments
+from destruct.formats.bam import reader as bam
+from destruct.formats.fasta.reference import load_reference
 from destruct.formats.files import BGZF_END
-from destruct.formats.reference import load_reference
 from destruct.model.records import ABSENT, REVERSE, SECONDARY, UNMAPPED
 from tests.builders import (
     Read,
@@ -332,7 +332,7 @@ def test_an_endless_line_of_sam_is_refused_before_htslib_reads_it(tmp_path, comp
 
 
 def test_an_endless_header_of_sam_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr("destruct.formats.sam.MAX_HEADER_BYTES", 1000)
+    monkeypatch.setattr("destruct.formats.alignments.sam.MAX_HEADER_BYTES", 1000)
     (tmp_path / "a.sam").write_text("@SQ\tSN:a\tLN:9\n" + "@CO\tagain\n" * 1000)
     with pytest.raises(InputError, match="its header takes over"):
         open_alignments(tmp_path / "a.sam", None, tmp_path / "work")

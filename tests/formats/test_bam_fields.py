@@ -3,8 +3,8 @@ from array import array
 import numpy as np
 import pytest
 
-from destruct.formats import bam_fields
-from destruct.formats.bam_fields import tag_code
+from destruct.formats.bam import fields as bam_fields
+from destruct.formats.bam.fields import tag_code
 from destruct.model.bases import decode
 from tests.builders import Read, make_genome, open_reads, unmapped
 

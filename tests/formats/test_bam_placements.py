@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from destruct.formats.bam_placements import PLACEMENT, alternative_placements, mate_extent, split_placements
+from destruct.formats.bam.placements import PLACEMENT, alternative_placements, mate_extent, split_placements
 from tests.builders import Read, make_genome, open_reads
 
 GENOME = make_genome({"a": 500, "HLA-A*01:01": 300, "a_alt": 500})

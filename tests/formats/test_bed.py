@@ -1,7 +1,7 @@
 import pytest
 
 from destruct.errors import InputError
-from destruct.formats.bed import read_bed
+from destruct.formats.bed.reader import read_bed
 from destruct.model.genome import Contigs
 
 CONTIGS = Contigs(("chr1", "chr2"), (5000, 300))

@@ -1,7 +1,7 @@
 import pytest
 
 from destruct.errors import InputError
-from destruct.formats.bedpe_reader import read_bedpe
+from destruct.formats.bed.bedpe_reader import read_bedpe
 from destruct.model.genome import Contigs
 from destruct.model.junction import BreakEnd, Junction
 

@@ -4,7 +4,7 @@ import shutil
 import pytest
 
 from destruct.errors import DestructError, InputError
-from destruct.formats.checks import MAX_INPUTS, open_inputs
+from destruct.formats.alignments.checks import MAX_INPUTS, open_inputs
 from destruct.model.records import SECONDARY
 from tests.builders import Read, concordant_pairs, make_genome, write_alignments, write_fasta
 from tests.formats.reading import reblocked

@@ -4,10 +4,10 @@ import pysam
 import pytest
 
 from destruct.errors import InputError
-from destruct.formats.alignments import open_alignments
-from destruct.formats.cram_containers import list_containers
+from destruct.formats.alignments.reader import open_alignments
+from destruct.formats.cram.containers import list_containers
+from destruct.formats.fasta.reference import load_reference
 from destruct.formats.files import OpenFile
-from destruct.formats.reference import load_reference
 from tests.builders import Read, concordant_pairs, make_genome, open_reads, write_alignments, write_fasta
 from tests.formats.reading import read_all
 

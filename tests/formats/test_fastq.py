@@ -5,8 +5,8 @@ import pytest
 
 from destruct.errors import InputError
 from destruct.formats import text
-from destruct.formats.bam_fields import NO_QUALITY
-from destruct.formats.fastq import read_fastq
+from destruct.formats.bam.fields import NO_QUALITY
+from destruct.formats.fasta.fastq import read_fastq
 from destruct.model.bases import decode
 
 FASTQ = "@a/1 note\nACGTN\n+\n@+!I~\n@empty\n\n+\n\n@b\nGG\n+b\n>5\n"

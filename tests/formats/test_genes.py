@@ -3,7 +3,7 @@ import gzip
 import pytest
 
 from destruct.errors import InputError
-from destruct.formats.genes import read_genes
+from destruct.formats.gtf.reader import read_genes
 from destruct.model.genes import Gene, Genes, Transcript
 from destruct.model.genome import Contigs
 

@@ -1,7 +1,7 @@
 from pathlib import Path
 
-from destruct.formats.breakpoint_table import ORIGINAL_COLUMNS, OWN_COLUMNS, SAMPLE_COLUMNS
-from destruct.formats.vcf_header import FORMAT_FIELDS, INFO_FIELDS
+from destruct.formats.results.breakpoint_table import ORIGINAL_COLUMNS, OWN_COLUMNS, SAMPLE_COLUMNS
+from destruct.formats.vcf.header import FORMAT_FIELDS, INFO_FIELDS
 from destruct.score.filters import FILTERS
 
 

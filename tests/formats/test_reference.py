@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from destruct.errors import InputError
-from destruct.formats import fasta
-from destruct.formats.reference import load_reference
+from destruct.formats.fasta import reader as fasta
+from destruct.formats.fasta.reference import load_reference
 from scripts.fuzz_readers import write_blocks
 from tests.builders import fasta_text, make_genome, random_bases
 

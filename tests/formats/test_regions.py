@@ -3,8 +3,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from destruct.errors import DestructError
-from destruct.formats.contig_names import match_names
-from destruct.formats.regions import Region, global_intervals, merge_intervals, parse_region
+from destruct.formats.bed.regions import Region, global_intervals, merge_intervals, parse_region
+from destruct.formats.fasta.contig_names import match_names
 from destruct.model.genome import Contigs
 
 CONTIGS = Contigs(("chr1", "HLA-A*01", "HLA-A*01:01", "MT"), (5000, 300, 400, 100))

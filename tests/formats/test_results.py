@@ -10,9 +10,9 @@ import pysam
 import pytest
 
 from destruct.errors import InputError
-from destruct.formats.results import read_calls, write_calls
-from destruct.formats.table import read_table
-from destruct.formats.vcf_reader import read_vcf
+from destruct.formats.results.calls import read_calls, write_calls
+from destruct.formats.results.table import read_table
+from destruct.formats.vcf.reader import read_vcf
 from destruct.model.bases import reverse_complement
 from destruct.model.calls import AlleleCounts, Call, CallSet, Fit, GeneHit, InfoField, Sample
 from destruct.model.genome import Contigs

@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from destruct.formats.table import read_table, write_table
+from destruct.formats.results.table import read_table, write_table
 
 
 def test_cells(tmp_path):

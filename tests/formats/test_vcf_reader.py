@@ -2,7 +2,7 @@ import pysam
 import pytest
 
 from destruct.errors import InputError
-from destruct.formats.vcf_reader import read_vcf
+from destruct.formats.vcf.reader import read_vcf
 from destruct.model.genome import Contigs
 from destruct.model.junction import BreakEnd, Junction
 

@@ -6,7 +6,7 @@ from itertools import product
 
 import pytest
 
-from destruct.formats.vcf_reader import read_vcf
+from destruct.formats.vcf.reader import read_vcf
 from destruct.model.bases import reverse_complement
 from destruct.model.records import REVERSE
 from tests.alleles import ARM, arm_into, joined, spelt, variant_pairs

@@ -7,9 +7,9 @@ import pytest
 from destruct.model.bases import reverse_complement
 from destruct.model.calls import AlleleCounts
 from destruct.report.figure import draw_call
+from destruct.report.phrases import verdict
 from destruct.report.shapes import LETTER_STEP
 from destruct.report.tracks import LEFT, RIGHT, Scale, position_axis
-from destruct.report.words import verdict
 from tests.alleles import spelt
 from tests.report import study
 

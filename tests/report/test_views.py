@@ -8,7 +8,7 @@ import numpy as np
 import pysam
 import pytest
 
-from destruct.formats.views import FORMAT_VERSION, VIEWS
+from destruct.formats.results.views import FORMAT_VERSION, VIEWS
 from destruct.model.bases import encode, reverse_complement
 from destruct.model.depth import BIN_SIZE, Depth
 from destruct.model.genome import Contigs

@@ -59,7 +59,7 @@ def test_numba_is_left_as_it_was_even_if_compiling_fails():
 
 BEYOND_THE_END = """
 import numpy as np, pytest
-from destruct.formats.words import load_u32
+from destruct.formats.memory import load_u32
 from destruct.runtime.kernel import kernel
 
 callee = kernel(allocates=False)(lambda data: data[4])

@@ -3,7 +3,7 @@ import pytest
 
 from destruct.scan.lengths import fit_lengths
 from destruct.scan.sweep import INWARD, OUTWARD, make_tallies
-from destruct.settings.core import ScanSettings
+from destruct.settings.scan import ScanSettings
 
 
 def fit(*peaks, outward=False):

@@ -8,7 +8,7 @@ from destruct.model.evidence import CLIPPED, DISCORDANT, GAPPED, HALF_MAPPED, RA
 from destruct.model.records import DUPLICATE, FAILED, REVERSE, SECONDARY
 from destruct.runtime.run import RunOptions, start_run
 from destruct.scan.stage import scan_inputs
-from destruct.settings.core import ScanSettings
+from destruct.settings.scan import ScanSettings
 from tests.builders import Read, concordant_pairs, make_genome, open_reads, pair, random_bases, unmapped
 
 GENOME = make_genome({"a": 20_000, "b": 5000})

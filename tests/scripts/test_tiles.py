@@ -9,7 +9,7 @@ from destruct.bench.genomes import generate_genome, write_fasta
 from destruct.bench.patient import Patient
 from destruct.bench.truth import spell
 from destruct.bench.truth_files import read_truth, write_truth_bedpe
-from destruct.formats.reference import load_reference
+from destruct.formats.fasta.reference import load_reference
 from destruct.model.bases import reverse_complement
 from destruct.settings.simulate import LibrarySettings, PatientSettings
 from scripts.benchmarks.tiles import repeated, tile_pair

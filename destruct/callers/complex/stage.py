@@ -13,7 +13,7 @@ from destruct.callers.complex.structures import Mechanism
 from destruct.events.breaks import cut, ends_by_contig, spans_of
 from destruct.events.chains import split_wholes
 from destruct.events.naming import event_type
-from destruct.formats.event_tables import write_parts
+from destruct.formats.results.event_tables import write_parts
 from destruct.model.calls import Call, CallSet, InfoField
 from destruct.model.events import VCF_EVENT_TYPE, Change, Event, EventSet, EventType, Part, Span
 from destruct.model.findings import Finding

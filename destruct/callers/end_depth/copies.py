@@ -3,7 +3,7 @@
 import numpy as np
 
 from destruct.callers.end_depth.unmapped import PROBE, ProbeIndex, index_probes, pack_flanks
-from destruct.formats.reference import Reference
+from destruct.formats.fasta.reference import Reference
 from destruct.model.arrays import Bytes, Ints
 from destruct.model.bases import UNKNOWN
 from destruct.runtime.kernel import kernel

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from destruct.formats.bam_fields import (
+from destruct.formats.bam.fields import (
     ALIGNS,
     CONSUMES_READ,
     CONSUMES_REFERENCE,

@@ -14,9 +14,9 @@ from destruct.callers.end_depth.layout import (
     lay_out,
     oriented_block,
 )
-from destruct.formats.alignments import Alignments
-from destruct.formats.bam_fields import Record, qualities_at
-from destruct.formats.reference import Reference
+from destruct.formats.alignments.reader import Alignments
+from destruct.formats.bam.fields import Record, qualities_at
+from destruct.formats.fasta.reference import Reference
 from destruct.model.arrays import Bytes, Floats, Int32s, Ints, Rows, offsets
 from destruct.model.bases import UNKNOWN
 from destruct.runtime.kernel import kernel

@@ -16,8 +16,8 @@ from destruct.callers.end_depth.unmapped import (
     match_reads,
     unmapped_reads,
 )
-from destruct.formats.alignments import Alignments, Unit
-from destruct.formats.reference import Reference
+from destruct.formats.alignments.reader import Alignments, Unit
+from destruct.formats.fasta.reference import Reference
 from destruct.model.arrays import Floats, Ints, Rows, group_starts
 from destruct.model.genome import Contigs
 from destruct.model.junction import BreakEnd

@@ -24,9 +24,9 @@ from destruct.callers.end_depth.overhangs import (
 )
 from destruct.callers.end_depth.skew import REGION, Windows, add_alignment, empty_windows, region_of, skewed_regions
 from destruct.callers.end_depth.unmapped import PROBE, make_probes, unmapped_reads
-from destruct.formats.alignments import Alignments
-from destruct.formats.bam_fields import Record
-from destruct.formats.reference import Reference
+from destruct.formats.alignments.reader import Alignments
+from destruct.formats.bam.fields import Record
+from destruct.formats.fasta.reference import Reference
 from destruct.model.arrays import Bytes, Ints, Rows
 from destruct.model.bases import UNKNOWN, encode
 from destruct.model.records import REVERSE
@@ -88,8 +88,8 @@ def screen_tile(
 def _rules(settings: EndDepthSettings) -> _Rules:
     # The first bases of an adapter may match the reference by chance, so a clip can begin anywhere in it.
     length = settings.overhang
-    words = [tail[at : at + length] for tail in settings.artefact_tails for at in range(len(tail) - length + 1)]
-    artefacts = np.array([encode(word) @ 4 ** np.arange(length)[::-1] for word in words if word.isascii()], np.int64)
+    kmers = [tail[at : at + length] for tail in settings.artefact_tails for at in range(len(tail) - length + 1)]
+    artefacts = np.array([encode(kmer) @ 4 ** np.arange(length)[::-1] for kmer in kmers if kmer.isascii()], np.int64)
     return _Rules(settings.end_zone, settings.min_gap, settings.min_mapping_quality, overhang_rule(settings), artefacts)
 
 

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from destruct.callers.end_depth.gff import write_gff
 from destruct.callers.end_depth.regions import Region, find_regions
-from destruct.formats.alignments import Alignments
-from destruct.formats.checks import open_inputs
-from destruct.formats.reference import Reference
+from destruct.formats.alignments.checks import open_inputs
+from destruct.formats.alignments.reader import Alignments
+from destruct.formats.fasta.reference import Reference
 from destruct.model.calls import InfoField
 from destruct.model.findings import Finding
 from destruct.model.junction import Junction

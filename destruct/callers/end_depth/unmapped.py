@@ -16,7 +16,7 @@ from destruct.callers.end_depth.overhangs import (
     overhang_rule,
     pack_overhang,
 )
-from destruct.formats.bam_fields import copy_bases
+from destruct.formats.bam.fields import copy_bases
 from destruct.model.arrays import Bytes, Ints, Rows, group_starts, offsets
 from destruct.model.bases import COMPLEMENT, UNKNOWN
 from destruct.model.records import UNMAPPED

@@ -10,7 +10,7 @@ from destruct.callers.intervals.pairs import pair_evidence
 from destruct.callers.intervals.sites import Site, site_evidence
 from destruct.callers.intervals.split_files import read_parts, split_file_evidence
 from destruct.callers.intervals.splits import split_evidence, splits_of_reads
-from destruct.formats.alignments import Alignments
+from destruct.formats.alignments.reader import Alignments
 from destruct.model.evidence import Fragments
 from destruct.model.genome import Contigs
 from destruct.model.library import Library

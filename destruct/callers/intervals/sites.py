@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from destruct.callers.intervals.evidence import NO_SAMPLE, Evidence, Kind, Reach, join_ends, make_items
-from destruct.formats.bedpe_reader import BedpeRecord, read_bedpe
+from destruct.formats.bed.bedpe_reader import BedpeRecord, read_bedpe
 from destruct.model.genome import Contigs
 from destruct.model.junction import BreakEnd, Junction, Side
 from destruct.settings.intervals import IntervalsSettings

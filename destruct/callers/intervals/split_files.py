@@ -6,8 +6,8 @@ import numpy as np
 
 from destruct.callers.intervals.evidence import Evidence
 from destruct.callers.intervals.splits import join_splits, split_evidence, splits_of_gaps, splits_of_pieces
-from destruct.formats.alignments import Alignments, Unit
-from destruct.formats.bam_fields import name_hash
+from destruct.formats.alignments.reader import Alignments, Unit
+from destruct.formats.bam.fields import name_hash
 from destruct.model.arrays import Bytes, Rows, join_rows
 from destruct.model.evidence import PIECE
 from destruct.model.genome import Contigs

@@ -9,11 +9,11 @@ from destruct.callers.intervals.evidence import Kind
 from destruct.callers.intervals.gather import pooled_breakpoints
 from destruct.callers.intervals.sites import Site, read_sites
 from destruct.errors import InputError
-from destruct.formats.alignments import Alignments
-from destruct.formats.checks import open_inputs
-from destruct.formats.results import write_calls
-from destruct.formats.sample_names import unique_sample_names
-from destruct.formats.table import write_table
+from destruct.formats.alignments.checks import open_inputs
+from destruct.formats.alignments.reader import Alignments
+from destruct.formats.alignments.sample_names import unique_sample_names
+from destruct.formats.results.calls import write_calls
+from destruct.formats.results.table import write_table
 from destruct.model.calls import AlleleCounts, Call, CallSet, InfoField, InfoValue, Sample
 from destruct.model.findings import Finding
 from destruct.runtime.run import Run

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from destruct.callers.unbalanced.consensus import build_consensus
+from destruct.callers.unbalanced.kmers import Kmers
 from destruct.callers.unbalanced.search import Index
 from destruct.callers.unbalanced.storage import Resources
 from destruct.callers.unbalanced.subreads import Cutter, Tally
 from destruct.callers.unbalanced.theory import neighbourhood_width
-from destruct.callers.unbalanced.words import Words
 from destruct.model.arrays import Int32s, Ints
 from destruct.model.sequences import Sequences
 from destruct.runtime.kernel import kernel
@@ -29,7 +29,7 @@ class Cluster:
 
 def gather_clusters(
     reads: Sequences,
-    unbalanced: Words,
+    unbalanced: Kmers,
     degree: Int32s,
     cutter: Cutter,
     settings: UnbalancedSettings,
@@ -59,21 +59,21 @@ def gather_clusters(
     return sorted(clusters, key=lambda cluster: (-len(cluster.reads), cluster.reads[0]))
 
 
-def _occurrences(reads: Sequences, wanted: Words, cutter: Cutter) -> tuple[Ints, Ints]:
+def _occurrences(reads: Sequences, wanted: Kmers, cutter: Cutter) -> tuple[Ints, Ints]:
     """Each place where a wanted subread occurs, in the order of the reads: which subread, and in which read."""
     tally = Tally(len(wanted.high), wanted.high.dtype)
     number_in_slot = np.empty(len(tally.slots), np.int64)
     number_in_slot[tally.find(wanted, add=True)] = np.arange(len(wanted.high))
     subreads, parents = [], []
-    for words, parent in cutter.batches(reads):
-        slot = tally.find(words)
+    for kmers, parent in cutter.batches(reads):
+        slot = tally.find(kmers)
         subreads.append(number_in_slot[slot[slot >= 0]])
         parents.append(parent[slot >= 0])
     return np.concatenate(subreads), np.concatenate(parents)
 
 
 def _links(reads: Sequences, subread: Ints, parent: Ints, index: Index, cutter: Cutter) -> Iterator[tuple[Ints, Ints]]:
-    for numbers, found in index.sweep(np.arange(len(index.words.high))):
+    for numbers, found in index.sweep(np.arange(len(index.kmers.high))):
         yield np.repeat(numbers, np.diff(found.first)), found.member
     siblings = np.flatnonzero(parent[1:] == parent[:-1])
     yield subread[siblings], subread[siblings + 1]
@@ -81,8 +81,8 @@ def _links(reads: Sequences, subread: Ints, parent: Ints, index: Index, cutter: 
     sliding = replace(cutter, step=neighbourhood_width(cutter.distance))
     numbers, first_subread = np.unique(parent, return_index=True)
     for first in range(0, len(numbers), _READS_AT_ONCE):
-        words, read = sliding.cut(reads.take(numbers[first : first + _READS_AT_ONCE]))
-        found = index.neighbours(words)
+        kmers, read = sliding.cut(reads.take(numbers[first : first + _READS_AT_ONCE]))
+        found = index.neighbours(kmers)
         yield np.repeat(subread[first_subread[first + read]], np.diff(found.first)), found.member
 
 

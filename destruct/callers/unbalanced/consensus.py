@@ -1,7 +1,7 @@
 """The consensus of a cluster's reads.
 
 The first read is laid down, and the consensus is then read off base by base while every read that shares the latest
-word with it, and agrees with the rest, is laid down too. The work is linear, even for an insertion of many kilobases.
+k-mer with it, and agrees with the rest, is laid down too. The work is linear, even for an insertion of many kilobases.
 """
 
 import numpy as np
@@ -12,10 +12,10 @@ from destruct.model.sequences import Sequences
 from destruct.runtime.kernel import kernel
 from destruct.settings.unbalanced import UnbalancedSettings
 
-_WORD = 12
-_WORD_MASK = (1 << 2 * _WORD) - 1
+_KMER = 12
+_KMER_MASK = (1 << 2 * _KMER) - 1
 _PLACE_BITS = 36
-_MOST_TRIES = 2000  # for one word; a commoner one is a simple repeat
+_MOST_TRIES = 2000  # for one k-mer; a commoner one is a simple repeat
 
 
 def build_consensus(reads: Sequences, settings: UnbalancedSettings) -> str:
@@ -24,15 +24,15 @@ def build_consensus(reads: Sequences, settings: UnbalancedSettings) -> str:
     # The second half is the reverse complement of the first, so read r is also strand 2 * reads.total - 1 - r.
     bases = np.concatenate([reads.bases, COMPLEMENT[reads.bases[::-1]]])
     starts = np.concatenate([reads.starts, 2 * total - reads.starts[-2::-1]])
-    words = np.empty(len(bases), np.int64)
-    words = np.sort(words[: _list_words(bases, starts, words)])
+    kmers = np.empty(len(bases), np.int64)
+    kmers = np.sort(kmers[: _list_kmers(bases, starts, kmers)])
     laid = np.zeros(reads.total, np.bool_)
     laid[0] = True
     pile = np.eye(UNKNOWN + 1, UNKNOWN, dtype=np.int32)[reads.bases[: reads.starts[1]]]
     for _ in ("rightwards", "leftwards"):
         votes = np.zeros((total + 2 * longest, UNKNOWN), np.int32)
         votes[longest : longest + len(pile)] = pile
-        end = _extend(votes, longest, longest + len(pile), bases, starts, words, laid, settings.consensus_mismatches)
+        end = _extend(votes, longest, longest + len(pile), bases, starts, kmers, laid, settings.consensus_mismatches)
         covered = np.flatnonzero(votes[:end].any(axis=1))
         pile = votes[covered[0] : end][::-1, ::-1]
     agreeing = pile.max(axis=1)
@@ -41,29 +41,29 @@ def build_consensus(reads: Sequences, settings: UnbalancedSettings) -> str:
 
 
 @kernel(allocates=False)
-def _list_words(bases: Bytes, starts: Ints, words: Ints) -> int:
-    """Fill in `word << _PLACE_BITS | place`, where the word ends at that place in `bases`."""
+def _list_kmers(bases: Bytes, starts: Ints, kmers: Ints) -> int:
+    """Fill in `kmer << _PLACE_BITS | place`, where the k-mer ends at that place in `bases`."""
     count = 0
     for strand in range(len(starts) - 1):
-        word = known = 0
+        kmer = known = 0
         for place in range(starts[strand], starts[strand + 1]):
-            word, known = (word << 2 | bases[place] & 3) & _WORD_MASK, known + 1 if bases[place] < UNKNOWN else 0
-            if known >= _WORD:
-                words[count] = word << _PLACE_BITS | place
+            kmer, known = (kmer << 2 | bases[place] & 3) & _KMER_MASK, known + 1 if bases[place] < UNKNOWN else 0
+            if known >= _KMER:
+                kmers[count] = kmer << _PLACE_BITS | place
                 count += 1
     return count
 
 
 @kernel(allocates=False)
 def _extend(
-    votes: Int32s, begin: int, end: int, bases: Bytes, starts: Ints, words: Ints, laid: Bools, mismatch_share: float
+    votes: Int32s, begin: int, end: int, bases: Bytes, starts: Ints, kmers: Ints, laid: Bools, mismatch_share: float
 ) -> int:
     """Walk rightwards from `begin`, adding reads to `votes`, and return where they now end."""
-    word, column = 0, begin
+    kmer, column = 0, begin
     while column < end:
-        word = (word << 2 | _favourite(votes, column)) & _WORD_MASK
-        first = _count_below(words, word << _PLACE_BITS)
-        for entry in words[first : min(_count_below(words, (word + 1) << _PLACE_BITS), first + _MOST_TRIES)]:
+        kmer = (kmer << 2 | _favourite(votes, column)) & _KMER_MASK
+        first = _count_below(kmers, kmer << _PLACE_BITS)
+        for entry in kmers[first : min(_count_below(kmers, (kmer + 1) << _PLACE_BITS), first + _MOST_TRIES)]:
             place = entry & ((1 << _PLACE_BITS) - 1)
             strand = _count_below(starts, place + 1) - 1
             read = min(strand, 2 * len(laid) - 1 - strand)
@@ -87,7 +87,7 @@ def _agrees(votes: Int32s, origin: int, sequence: Bytes, mismatch_share: float) 
         if base < UNKNOWN and votes[origin + offset, favourite]:
             compared += 1
             wrong += base != favourite
-    return compared >= 2 * _WORD and wrong <= mismatch_share * compared
+    return compared >= 2 * _KMER and wrong <= mismatch_share * compared
 
 
 @kernel(allocates=False)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from destruct.callers.unbalanced.words import Plane
+from destruct.callers.unbalanced.kmers import Plane
 from destruct.runtime.kernel import kernel
 
 LANES = 256  # pairs compared at once; the workspace then fits the first-level cache

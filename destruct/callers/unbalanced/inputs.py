@@ -8,9 +8,9 @@ import numpy as np
 
 from destruct.callers.unbalanced.records import as_sequenced, independent
 from destruct.callers.unbalanced.storage import Spool
-from destruct.formats.alignments import Alignments
-from destruct.formats.checks import open_inputs
-from destruct.formats.fastq import read_fastq
+from destruct.formats.alignments.checks import open_inputs
+from destruct.formats.alignments.reader import Alignments
+from destruct.formats.fasta.fastq import read_fastq
 from destruct.formats.files import sniff, wrong_kind
 from destruct.model.arrays import Bytes, Ints, offsets, ranges
 from destruct.model.sequences import Sequences

@@ -12,12 +12,12 @@ from destruct.callers.unbalanced.method import SIDES, Side, prepare
 from destruct.callers.unbalanced.outputs import write_clusters
 from destruct.callers.unbalanced.placement import write_placements
 from destruct.callers.unbalanced.storage import Resources
-from destruct.formats.checks import refuse_repeats
-from destruct.formats.reference import load_reference
+from destruct.formats.alignments.checks import refuse_repeats
+from destruct.formats.fasta.reference import load_reference
 from destruct.runtime.run import Run, RunOptions, start_run
 from destruct.settings.all import Settings
-from destruct.settings.core import ResolveSettings
 from destruct.settings.inputs import InputSettings
+from destruct.settings.resolve import ResolveSettings
 from destruct.settings.unbalanced import UnbalancedSettings
 
 log = logging.getLogger(__name__)

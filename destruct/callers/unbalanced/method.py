@@ -34,8 +34,8 @@ class Comparison:
         self, samples: Sequence[Sequences], cutter: Cutter, settings: UnbalancedSettings, resources: Resources
     ) -> None:
         self.samples, self.cutter, self._settings, self._resources = samples, cutter, settings, resources
-        words, self.counts = count_distinct(samples, cutter, resources)
-        self.index = Index(words, cutter.length, cutter.distance, resources)
+        kmers, self.counts = count_distinct(samples, cutter, resources)
+        self.index = Index(kmers, cutter.length, cutter.distance, resources)
 
     def estimate(self, sample: int, sampled: Sequences) -> DegreeModel:
         return estimate_model(sampled, sample, self.cutter, self.index, self.counts, self._settings)
@@ -46,8 +46,8 @@ class Comparison:
         found = []
         for sample, reads in enumerate(self.samples[: len(thresholds)]):
             which = unbalanced[:, sample]
-            words, degrees = self.index.words.take(which), degree[which, sample]
-            found.append(gather_clusters(reads, words, degrees, self.cutter, self._settings, self._resources))
+            kmers, degrees = self.index.kmers.take(which), degree[which, sample]
+            found.append(gather_clusters(reads, kmers, degrees, self.cutter, self._settings, self._resources))
         return found
 
 

@@ -13,9 +13,9 @@ from destruct.callers.unbalanced.plan import new_cutter
 from destruct.callers.unbalanced.records import as_sequenced, independent
 from destruct.callers.unbalanced.storage import Resources
 from destruct.callers.unbalanced.theory import neighbourhood_width
-from destruct.formats.bam_fields import name_hash
-from destruct.formats.reference import Reference
-from destruct.formats.regions import merge_intervals
+from destruct.formats.bam.fields import name_hash
+from destruct.formats.bed.regions import merge_intervals
+from destruct.formats.fasta.reference import Reference
 from destruct.model.arrays import Bytes, Floats, Ints, Rows
 from destruct.model.calls import InfoField, Sample
 from destruct.model.depth import BIN_SHIFT, BIN_SIZE

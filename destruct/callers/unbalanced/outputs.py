@@ -6,7 +6,7 @@ from pathlib import Path
 from destruct.callers.unbalanced.clusters import Cluster
 from destruct.callers.unbalanced.inputs import NamedReads
 from destruct.callers.unbalanced.method import SIDES
-from destruct.formats.table import write_table
+from destruct.formats.results.table import write_table
 from destruct.model.bases import decode
 
 

@@ -10,8 +10,8 @@ from destruct.align.pieces import place_sequences
 from destruct.callers.unbalanced.clusters import Cluster
 from destruct.callers.unbalanced.method import SIDES
 from destruct.callers.unbalanced.outputs import numbered
-from destruct.formats.bedpe_writer import STANDARD_COLUMNS, interval_columns
-from destruct.formats.table import write_table
+from destruct.formats.bed.bedpe_writer import STANDARD_COLUMNS, interval_columns
+from destruct.formats.results.table import write_table
 from destruct.model.bases import encode
 from destruct.model.genome import Contigs, Genome
 from destruct.model.junction import Junction
@@ -46,7 +46,15 @@ def _placement(segment: Segment, contigs: Contigs) -> tuple[object, ...]:
     """Counted from 1, with both ends included."""
     head, tail = segment.pieces[0].diagonal + segment.begin, segment.pieces[-1].diagonal + segment.end - 1
     (contig, start), (_, last) = map(contigs.to_local, sorted((abs(head), abs(tail))))
-    return segment.begin + 1, segment.end, contig, start + 1, last + 1, "+" if head > 0 else "-", segment.main.rivals
+    return (
+        segment.begin + 1,
+        segment.end,
+        contig,
+        start + 1,
+        last + 1,
+        "+" if head > 0 else "-",
+        segment.main.alternatives,
+    )
 
 
 def _junction_row(junction: Junction, number: int, side: str, reads: int, contigs: Contigs) -> tuple[object, ...]:

@@ -53,15 +53,15 @@ def estimate_model(
     sampled: Sequences, sample: int, cutter: Cutter, index: Index, counts: Int32s, settings: UnbalancedSettings
 ) -> DegreeModel:
     """Fit the theory to the exact degrees of subreads of some reads; what the settings give takes precedence."""
-    words, _ = cutter.cut(sampled)
-    spacing = len(words.high) / settings.fit_subreads
+    kmers, _ = cutter.cut(sampled)
+    spacing = len(kmers.high) / settings.fit_subreads
     chosen = np.unique((np.arange(settings.fit_subreads) * spacing).astype(np.int64))
     copies, degree = [], []
     for batch in np.array_split(chosen, math.ceil(len(chosen) / _FIT_BATCH)):
-        queries = words.take(batch)
+        queries = kmers.take(batch)
         first, member = index.neighbours(queries)
         query = np.repeat(np.arange(len(batch)), np.diff(first))
-        same = (index.words.high[member] == queries.high[query]) & (index.words.low[member] == queries.low[query])
+        same = (index.kmers.high[member] == queries.high[query]) & (index.kmers.low[member] == queries.low[query])
         copies.append(counts[member[same], sample])
         degree.append(np.add.reduceat(counts[member, sample], first[:-1], dtype=np.int64))
     model = fit_model(

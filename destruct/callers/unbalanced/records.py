@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from destruct.formats.bam_fields import copy_bases
+from destruct.formats.bam.fields import copy_bases
 from destruct.model.arrays import Bools, Bytes, Ints, Rows, offsets
 from destruct.model.bases import COMPLEMENT
 from destruct.model.records import DUPLICATE, FAILED, REVERSE, SECONDARY, SUPPLEMENTARY

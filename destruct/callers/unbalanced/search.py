@@ -14,9 +14,9 @@ from destruct.callers.unbalanced.distance import (
     compare,
     new_workspace,
 )
+from destruct.callers.unbalanced.kmers import Kmers, Plane, scrambled, with_reverse_complements
 from destruct.callers.unbalanced.probes import Pattern, cheapest_patterns
 from destruct.callers.unbalanced.storage import Resources, Spool
-from destruct.callers.unbalanced.words import Plane, Words, scrambled, with_reverse_complements
 from destruct.model.arrays import Bools, Int32s, Ints
 from destruct.runtime.kernel import kernel
 
@@ -48,19 +48,19 @@ class Index:
     """
 
     def __init__(
-        self, words: Words, length: int, distance: int, resources: Resources, patterns: list[Pattern] | None = None
+        self, kmers: Kmers, length: int, distance: int, resources: Resources, patterns: list[Pattern] | None = None
     ) -> None:
-        self.words, self.length, self.distance = words, length, distance
+        self.kmers, self.length, self.distance = kmers, length, distance
         self._resources = resources
-        self._bucket_bits = max(len(words.high).bit_length() - 1, 1)
-        patterns = patterns or cheapest_patterns(length, distance, len(words.high))
-        in_memory = resources.memory // max(len(words.high) * (3 * words.high.itemsize + 4), 1)
+        self._bucket_bits = max(len(kmers.high).bit_length() - 1, 1)
+        patterns = patterns or cheapest_patterns(length, distance, len(kmers.high))
+        in_memory = resources.memory // max(len(kmers.high) * (3 * kmers.high.itemsize + 4), 1)
         self.tables_on_disk = max(len(patterns) - in_memory, 0)
         self._tables = list(resources.map(lambda n: self._build(patterns[n], n >= in_memory), range(len(patterns))))
 
-    def neighbours(self, queries: Words) -> Neighbours:
+    def neighbours(self, queries: Kmers) -> Neighbours:
         strands = with_reverse_complements(queries, self.length)
-        found = _PairSet(len(queries.high), len(self.words.high))
+        found = _PairSet(len(queries.high), len(self.kmers.high))
         for parts in self._resources.map(lambda table: self._search(table, strands), self._tables):
             found.add(parts)
         pairs = found.merged()
@@ -72,12 +72,12 @@ class Index:
         The caller may mark sequences as `settled` between batches, and those are then passed over. Batches start
         small so that a few members of each large repeat family can settle the rest.
         """
-        largest = max(len(self.words.high) // _FEWEST_BATCHES, _FIRST_BATCH * _FEWEST_BATCHES)
+        largest = max(len(self.kmers.high) // _FEWEST_BATCHES, _FIRST_BATCH * _FEWEST_BATCHES)
         done, size = 0, _FIRST_BATCH
         while done < len(numbers):
             taken, done = _take_unsettled(numbers, settled, done, size)
             if len(taken):
-                found = self.neighbours(self.words.take(taken))
+                found = self.neighbours(self.kmers.take(taken))
                 yield taken, found
                 affordable = len(taken) * max(_PAIRS_IN_BATCH, largest) // len(found.member)
                 size = max(min(2 * size, largest, affordable), 1)
@@ -87,17 +87,17 @@ class Index:
 
     def _build(self, pattern: Pattern, spill: bool) -> _Table:
         bits = self._bits(pattern)
-        tagged = _tagged_buckets(self.words, pattern.starts[None], pattern.widths, bits)
+        tagged = _tagged_buckets(self.kmers, pattern.starts[None], pattern.widths, bits)
         bucket_first = np.zeros((1 << bits) + 2, np.int32)
-        entries = np.empty((len(tagged), 3), self.words.high.dtype)
-        _sort_into_buckets(tagged, *self.words, bucket_first, entries)
+        entries = np.empty((len(tagged), 3), self.kmers.high.dtype)
+        _sort_into_buckets(tagged, *self.kmers, bucket_first, entries)
         if spill:
             return _Table(
                 pattern, *(Spool(part.dtype, self._resources.folder).add(part) for part in (bucket_first, entries))
             )
         return _Table(pattern, bucket_first, entries)
 
-    def _search(self, table: _Table, strands: Words) -> list[Ints]:
+    def _search(self, table: _Table, strands: Kmers) -> list[Ints]:
         bits = self._bits(table.pattern)
         probes = _tagged_buckets(strands, table.pattern.probe_starts, table.pattern.widths, bits)
         probes = _grouped(probes, 32 + max(bits - _STRETCH_BITS, 0), 1 << _STRETCH_BITS)
@@ -105,7 +105,7 @@ class Index:
         workspace = new_workspace(self.distance, strands.high.dtype)
         lane_pair, hits = np.empty(LANES, np.int64), np.empty(_HITS_AT_ONCE, np.int64)
         cursor = np.zeros(2, np.int64)
-        found = _PairSet(len(strands.high) // 2, len(self.words.high))
+        found = _PairSet(len(strands.high) // 2, len(self.kmers.high))
         while cursor[0] < len(probes):
             count = _compare_buckets(
                 probes, cursor, strands, bucket_first, entries.reshape(-1, 3), self.length, self.distance, workspace,
@@ -173,11 +173,11 @@ def _take_unsettled(numbers: Ints, settled: Bools | None, done: int, size: int) 
     return numbers[done + open_[:size]], done + int(open_[size - 1]) + 1
 
 
-def _tagged_buckets(words: Words, starts: Ints, widths: Ints, bits: int) -> Ints:
+def _tagged_buckets(kmers: Kmers, starts: Ints, widths: Ints, bits: int) -> Ints:
     """`bucket << 32 | sequence` for each row of `starts` and each sequence."""
-    tagged = np.zeros((len(starts), len(words.high)), np.int64)
+    tagged = np.zeros((len(starts), len(kmers.high)), np.int64)
     for row, row_starts in zip(tagged, starts, strict=True):
-        _tag(*words, row_starts, widths, bits, row)
+        _tag(*kmers, row_starts, widths, bits, row)
     return tagged.ravel()
 
 
@@ -212,7 +212,7 @@ def _sort_into_buckets(tagged: Ints, high: Plane, low: Plane, bucket_first: Int3
 def _compare_buckets(
     probes: Ints,
     cursor: Ints,
-    strands: Words,
+    strands: Kmers,
     bucket_first: Int32s,
     entries: Plane,
     length: int,
@@ -234,7 +234,7 @@ def _compare_buckets(
 
 @kernel(allocates=False)
 def _load_lanes(
-    probes: Ints, cursor: Ints, strands: Words, bucket_first: Int32s, entries: Plane, workspace: Plane, lane_pair: Ints
+    probes: Ints, cursor: Ints, strands: Kmers, bucket_first: Int32s, entries: Plane, workspace: Plane, lane_pair: Ints
 ) -> int:
     probe, skip, lanes = cursor[0], cursor[1], 0
     while probe < len(probes) and lanes < LANES:

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from destruct.callers.unbalanced.kmers import Kmers, Plane, plane_type, scrambled, turned
 from destruct.callers.unbalanced.storage import Resources, Spool
-from destruct.callers.unbalanced.words import Plane, Words, plane_type, scrambled, turned
 from destruct.errors import DestructError
-from destruct.formats.words import widen
+from destruct.formats.memory import widen
 from destruct.model.arrays import Bytes, Int32s, Ints, offsets
 from destruct.model.bases import UNKNOWN
 from destruct.model.sequences import Sequences
@@ -37,18 +37,18 @@ class Cutter:
         """The number of subreads if none is left out."""
         return int(np.maximum((read_lengths - self.length) // self.step + 1, 0).sum())
 
-    def cut(self, reads: Sequences) -> tuple[Words, Ints]:
+    def cut(self, reads: Sequences) -> tuple[Kmers, Ints]:
         """The subreads, and the read that each came from."""
         high, low = np.empty((2, self.most(reads.lengths)), plane_type(self.length, self.distance))
         parent = np.empty(len(high), np.int64)
         most_repeats = int(self.simple_share * (self.length - 2))
         count = _cut(reads.bases, reads.starts, self.length, self.step, most_repeats, high, low, parent)
-        return Words(high[:count], low[:count]), parent[:count]
+        return Kmers(high[:count], low[:count]), parent[:count]
 
-    def batches(self, reads: Sequences) -> Iterator[tuple[Words, Ints]]:
+    def batches(self, reads: Sequences) -> Iterator[tuple[Kmers, Ints]]:
         for first in range(0, reads.total, _READS_AT_ONCE):
-            words, parent = self.cut(Sequences(reads.bases, reads.starts[first : first + _READS_AT_ONCE + 1]))
-            yield words, parent + first
+            kmers, parent = self.cut(Sequences(reads.bases, reads.starts[first : first + _READS_AT_ONCE + 1]))
+            yield kmers, parent + first
 
 
 class Tally:
@@ -57,23 +57,23 @@ class Tally:
     def __init__(self, most: int, dtype: np.dtype[np.signedinteger]) -> None:
         self.slots = np.full((most * 3 // 2 + 1, 2), -1, dtype)
 
-    def find(self, words: Words, add: bool = False) -> Ints:
+    def find(self, kmers: Kmers, add: bool = False) -> Ints:
         """The slot of each subread; -1 for one that is absent, unless it is to be added."""
-        found = np.empty(len(words.high), np.int64)
-        _find(*words, self.slots, add, found)
+        found = np.empty(len(kmers.high), np.int64)
+        _find(*kmers, self.slots, add, found)
         return found
 
 
-def count_distinct(samples: Sequence[Sequences], cutter: Cutter, resources: Resources) -> tuple[Words, Int32s]:
+def count_distinct(samples: Sequence[Sequences], cutter: Cutter, resources: Resources) -> tuple[Kmers, Int32s]:
     """The distinct subreads, in an order that owes nothing to the genome's, and their (subread, sample) counts."""
     most = sum(cutter.most(reads.lengths) for reads in samples)
     partitions = min(most * _BYTES_TO_COUNT // max(resources.memory, 1) + 1, _MOST_PARTITIONS)
     dtype = plane_type(cutter.length, cutter.distance)
     spools = [Spool(dtype, resources.folder) for _ in range(partitions)]
     for sample, reads in enumerate(samples):
-        for words, _ in cutter.batches(reads):
-            rows = np.stack([*words, np.full(len(words.high), sample, dtype)], axis=1)
-            part = ((words.high ^ words.low >> 1) % 65521 % partitions).astype(np.uint8)
+        for kmers, _ in cutter.batches(reads):
+            rows = np.stack([*kmers, np.full(len(kmers.high), sample, dtype)], axis=1)
+            part = ((kmers.high ^ kmers.low >> 1) % 65521 % partitions).astype(np.uint8)
             edges = offsets(np.bincount(part, minlength=partitions))
             for spool, share in zip(spools, np.split(rows[part.argsort(kind="stable")], edges[1:-1]), strict=True):
                 spool.add(share)
@@ -84,12 +84,12 @@ def count_distinct(samples: Sequence[Sequences], cutter: Cutter, resources: Reso
             "or use `destruct call --with unbalanced`."
         )
     high, low, counts = (np.concatenate(parts) for parts in zip(*counted, strict=True))
-    return Words(high, low), counts
+    return Kmers(high, low), counts
 
 
 def _count_partition(rows: Plane, samples: int) -> tuple[Plane, Plane, Int32s]:
     tally = Tally(len(rows), rows.dtype)
-    slot = tally.find(Words(rows[:, 0].copy(), rows[:, 1].copy()), add=True)
+    slot = tally.find(Kmers(rows[:, 0].copy(), rows[:, 1].copy()), add=True)
     counts = np.bincount(slot * samples + rows[:, 2], minlength=len(tally.slots) * samples).reshape(-1, samples)
     used = np.flatnonzero(tally.slots[:, 0] >= 0)
     return tally.slots[used, 0], tally.slots[used, 1], counts[used].astype(np.int32)

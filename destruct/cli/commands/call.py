@@ -8,7 +8,8 @@ import click
 from destruct.cli.options import INPUT_FILE, Command, RunOptions, Settings, config_option, option, run_options
 from destruct.cli.samples import fragment_size_option, sample_options, sort_inputs
 from destruct.pipeline.job import CALLERS, Job
-from destruct.settings.core import ResolveSettings, ScoreSettings
+from destruct.settings.resolve import ResolveSettings
+from destruct.settings.score import ScoreSettings
 
 _EXAMPLES = """\b
 Examples:

@@ -46,7 +46,7 @@ def command(
     from destruct.bench.evaluation_text import describe_evaluation, list_errors
     from destruct.bench.thresholds import plot_curves
     from destruct.errors import InputError
-    from destruct.formats.reference import load_reference
+    from destruct.formats.fasta.reference import load_reference
     from destruct.runtime.files import refuse_overwriting, whole_file
 
     if list_them and as_json:

@@ -6,8 +6,8 @@ import click
 
 from destruct.cli.options import INPUT_FILE, Command, RunOptions, Settings, config_option, option, run_options
 from destruct.cli.samples import fragment_size_option
-from destruct.settings.core import ScanSettings
 from destruct.settings.intervals import IntervalsSections, IntervalsSettings
+from destruct.settings.scan import ScanSettings
 
 _EXAMPLES = """\b
 Examples:

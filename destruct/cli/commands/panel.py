@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from destruct.cli.options import Command, Settings, config_option, option
-from destruct.settings.core import PanelSettings
+from destruct.settings.panel import PanelSettings
 
 _EXAMPLE = """\b
 Example:

@@ -8,8 +8,8 @@ from destruct.bench.aligners import Aligner, best_aligner
 from destruct.bench.genomes import genome_of, random_bases, reversed_bases, write_fasta
 from destruct.bench.reads import Source
 from destruct.cli.commands.complex import command
-from destruct.formats.event_tables import read_events, read_parts
-from destruct.formats.results import read_calls
+from destruct.formats.results.calls import read_calls
+from destruct.formats.results.event_tables import read_events, read_parts
 from destruct.settings.simulate import LibrarySettings
 
 

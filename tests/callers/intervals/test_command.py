@@ -12,13 +12,13 @@ from destruct.callers.intervals.pairs import log_share_longer
 from destruct.callers.intervals.sites import read_sites
 from destruct.callers.intervals.stage import INFO_FIELDS, intervals_findings
 from destruct.cli.main import main
-from destruct.formats.results import read_calls
-from destruct.formats.table import read_table
+from destruct.formats.results.calls import read_calls
+from destruct.formats.results.table import read_table
 from destruct.model.records import REVERSE
 from destruct.runtime.run import RunOptions, start_run
 from destruct.scan.stage import scan_inputs
-from destruct.settings.core import ScanSettings
 from destruct.settings.intervals import IntervalsSettings
+from destruct.settings.scan import ScanSettings
 from tests.builders import Read, concordant_pairs, make_genome, open_reads, pair, write_alignments, write_fasta
 
 GENOME = make_genome({"a": 10_000, "b": 2_000})

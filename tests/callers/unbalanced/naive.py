@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from destruct.callers.unbalanced.words import Words, plane_type
+from destruct.callers.unbalanced.kmers import Kmers, plane_type
 from destruct.model.bases import COMPLEMENT
 from destruct.model.sequences import Sequences
 
@@ -34,15 +34,15 @@ def algorithm_one(near, own, other, min_degree, max_ratio):
     return solid & (beta <= max_ratio)
 
 
-def words_of(rows, distance):
+def kmers_of(rows, distance):
     weights = 1 << np.arange(rows.shape[1])
     dtype = plane_type(rows.shape[1], distance)
-    return Words(((rows >> 1) @ weights).astype(dtype), ((rows & 1) @ weights).astype(dtype))
+    return Kmers(((rows >> 1) @ weights).astype(dtype), ((rows & 1) @ weights).astype(dtype))
 
 
-def rows_of(words, length):
+def rows_of(kmers, length):
     bits = np.arange(length)
-    return ((words.high[:, None] >> bits & 1) * 2 + (words.low[:, None] >> bits & 1)).astype(np.uint8)
+    return ((kmers.high[:, None] >> bits & 1) * 2 + (kmers.low[:, None] >> bits & 1)).astype(np.uint8)
 
 
 def random_bases(random, count):

@@ -6,7 +6,7 @@ import pytest
 from click.testing import CliRunner
 
 from destruct.cli.main import main
-from destruct.formats.table import read_table
+from destruct.formats.results.table import read_table
 from destruct.model import records as flags
 from destruct.model.bases import decode, encode, reverse_complement
 from tests.builders import Read, make_genome, unmapped, write_alignments, write_fasta

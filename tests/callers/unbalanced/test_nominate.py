@@ -7,7 +7,7 @@ from destruct.model.bases import reverse_complement
 from destruct.model.calls import Sample
 from destruct.runtime.run import RunOptions, start_run
 from destruct.scan.stage import scan_inputs
-from destruct.settings.core import ScanSettings
+from destruct.settings.scan import ScanSettings
 from destruct.settings.unbalanced import UnbalancedSettings
 from tests.builders import Read, concordant_pairs, make_genome, open_reads, pair
 

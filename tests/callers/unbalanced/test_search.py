@@ -6,7 +6,7 @@ from destruct.callers.unbalanced.probes import cheapest_patterns, patterns
 from destruct.callers.unbalanced.search import Index
 from destruct.callers.unbalanced.storage import Resources
 from destruct.model.bases import COMPLEMENT
-from tests.callers.unbalanced.naive import distances_on_either_strand, random_bases, words_of
+from tests.callers.unbalanced.naive import distances_on_either_strand, kmers_of, random_bases
 
 ROOMY = Resources(1 << 30)
 
@@ -35,7 +35,7 @@ def families(length, distance, size=50):
 
 
 def all_pairs(index):
-    count = len(index.words.high)
+    count = len(index.kmers.high)
     times_found = np.zeros((count, count), int)
     for numbers, found in index.sweep(np.arange(count)):
         np.add.at(times_found, (np.repeat(numbers, np.diff(found.first)), found.member), 1)
@@ -49,7 +49,7 @@ def test_finds_each_pair_that_brute_force_does_once(length, distance):
     rows = families(length, distance)
     near = distances_on_either_strand(rows) <= distance
     for kept in (1, 2, 3):
-        index = Index(words_of(rows, distance), length, distance, ROOMY, patterns(length, distance, kept))
+        index = Index(kmers_of(rows, distance), length, distance, ROOMY, patterns(length, distance, kept))
         assert np.array_equal(all_pairs(index), near)
 
 
@@ -57,17 +57,17 @@ def test_finds_each_pair_that_brute_force_does_once(length, distance):
 def test_no_way_to_spend_the_edits_escapes_the_probes(kept):
     random = np.random.default_rng(kept)
     rows = random_bases(random, (4000, 30))
-    index = Index(words_of(rows, 4), 30, 4, ROOMY, patterns(30, 4, kept))
-    found = index.neighbours(words_of(np.array([edited(random, row, 4) for row in rows]), 4))
+    index = Index(kmers_of(rows, 4), 30, 4, ROOMY, patterns(30, 4, kept))
+    found = index.neighbours(kmers_of(np.array([edited(random, row, 4) for row in rows]), 4))
     assert np.array_equal(found.member, np.arange(len(rows)))
 
 
 def test_disk_threads_and_small_buffers_change_nothing(tmp_path, monkeypatch):
-    words = words_of(families(30, 4, size=120), 4)
-    expected = all_pairs(Index(words, 30, 4, ROOMY))
+    kmers = kmers_of(families(30, 4, size=120), 4)
+    expected = all_pairs(Index(kmers, 30, 4, ROOMY))
     monkeypatch.setattr(search, "_HITS_AT_ONCE", 300)
     monkeypatch.setattr(search, "_PAIRS_IN_BATCH", 500)
-    index = Index(words, 30, 4, Resources(20_000, tmp_path, threads=2))
+    index = Index(kmers, 30, 4, Resources(20_000, tmp_path, threads=2))
     assert index.tables_on_disk
     assert np.array_equal(all_pairs(index), expected)
 

@@ -19,8 +19,8 @@ def test_counts_match_a_counter(length, step, memory, tmp_path):
     genome = random_bases(random, 300)
     samples = [[row[: random.integers(101)] for row in sequenced(random, genome, 200, 100, 0.01)[0]] for _ in range(2)]
     cutter = Cutter(length, step, 4, 1.0)
-    words, counts = count_distinct([reads_of(rows) for rows in samples], cutter, Resources(memory, tmp_path))
-    texts = [either_strand(decode(row)) for row in rows_of(words, length)]
+    kmers, counts = count_distinct([reads_of(rows) for rows in samples], cutter, Resources(memory, tmp_path))
+    texts = [either_strand(decode(row)) for row in rows_of(kmers, length)]
     assert len(set(texts)) == len(texts)
     for rows, column in zip(samples, counts.T, strict=True):
         pieces = (row[at : at + length] for row in rows for at in range(0, len(row) - length + 1, step))
@@ -30,6 +30,6 @@ def test_counts_match_a_counter(length, step, memory, tmp_path):
 def test_unknown_bases_and_simple_runs_are_left_out():
     ordinary = "ACGGTCATTGCAGCTTAGGC"
     reads = ["ACGGTCATTGNAGCTTAGGC", "G" * 19 + "T" + ordinary, "CA" * 10, ordinary[:19]]
-    words, parent = Cutter(20, 20, 4, 0.85).cut(reads_of([encode(read) for read in reads]))
-    assert [either_strand(decode(row)) for row in rows_of(words, 20)] == [either_strand(ordinary)]
+    kmers, parent = Cutter(20, 20, 4, 0.85).cut(reads_of([encode(read) for read in reads]))
+    assert [either_strand(decode(row)) for row in rows_of(kmers, 20)] == [either_strand(ordinary)]
     assert parent.tolist() == [1]

@@ -7,7 +7,7 @@ from destruct.callers.unbalanced.search import Index
 from destruct.callers.unbalanced.storage import Resources
 from destruct.callers.unbalanced.theory import DegreeModel
 from destruct.settings.unbalanced import UnbalancedSettings
-from tests.callers.unbalanced.naive import random_bases, reads_of, sequenced, words_of
+from tests.callers.unbalanced.naive import kmers_of, random_bases, reads_of, sequenced
 
 ROOMY = Resources(1 << 30)
 
@@ -26,8 +26,8 @@ def test_without_errors_the_mean_is_that_of_equation_four():
 def test_the_distribution_is_that_of_simulated_reads(distance, error_rate):
     random = np.random.default_rng(distance)
     genome = random_bases(random, 20_000)
-    own, other = (words_of(sequenced(random, genome, 40, 30, error_rate)[0], distance) for _ in range(2))
-    degree, elsewhere = (np.diff(Index(words, 30, distance, ROOMY).neighbours(own).first) for words in (own, other))
+    own, other = (kmers_of(sequenced(random, genome, 40, 30, error_rate)[0], distance) for _ in range(2))
+    degree, elsewhere = (np.diff(Index(kmers, 30, distance, ROOMY).neighbours(own).first) for kmers in (own, other))
     model = DegreeModel(40 / 30, error_rate, 30, distance)
     assert degree.mean() == pytest.approx(model.mean_degree(), rel=0.04)
     for least in range(1, 12):

@@ -1,0 +1,1 @@
+"""BAM, and the record layout that every reader delivers."""

@@ -1,0 +1,1 @@
+"""BED, BEDPE, and regions as users type them."""

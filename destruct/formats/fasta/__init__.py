@@ -1,0 +1,1 @@
+"""FASTA and FASTQ, and the reference that is made from a FASTA file."""

@@ -1,0 +1,1 @@
+"""VCF: any caller's in, and ours out."""

@@ -1,0 +1,170 @@
+"""The rest of `destruct explain`: the reads of a region, what became of each signal, and the short answer."""
+
+from collections.abc import Iterator, Sequence
+
+from destruct.model.calls import Sample
+from destruct.model.junction import Junction
+from destruct.report.explain import (
+    Question,
+    fragments_text,
+    more_line,
+    paragraph,
+    scope_notes,
+    share_within,
+    why_dropped,
+)
+from destruct.report.phrases import counted, end_text, ends_text, kind_text, status_text
+from destruct.report.saved import Results
+from destruct.report.survey import REASONS, Signal, Survey
+from destruct.resolve.matching import JunctionIndex, distance
+from destruct.settings.resolve import ResolveSettings
+from destruct.settings.scan import ScanSettings
+
+_SAME_JUNCTION = 50
+_MOST = 0.5  # a share of reads or bases from which it is worth remarking on
+_FEW_READS = 5  # depth at which a variant may well have no two fragments
+
+
+class Outcomes:
+    """Says what became of a signal, by comparing it with what the run wrote and dropped."""
+
+    def __init__(self, question: Question, results: Results) -> None:
+        self._question, self._results = question, results
+        self._calls = JunctionIndex([call.junction for call in results.call_set.calls], _SAME_JUNCTION)
+        resolve = results.settings_of("resolve")
+        self._min_size = resolve.get("min_size", ResolveSettings.min_size)
+        self._min_fragments = resolve.get("min_fragments", ResolveSettings.min_fragments)
+
+    def of(self, signal: Signal) -> str:
+        junction, calls = signal.junction, self._results.call_set.calls
+        if junction.precise and junction.kind != "inversion" and (junction.size or self._min_size) < self._min_size:
+            return f"too small: the run left out events under {self._min_size} bp (--min-size)"
+        if matches := self._calls.matches(junction):
+            call = calls[matches[0]]
+            return (
+                f"{'called as' if signal.reached == 'kept' else 'more evidence for'} {call.name} ({status_text(call)})"
+            )
+        for dropped in self._question.dropped:
+            if distance(junction, dropped.junction) <= _SAME_JUNCTION:
+                return why_dropped(dropped, self._results)
+        return self._out_of_scope(junction) or self._stage(signal)
+
+    def _out_of_scope(self, junction: Junction) -> str | None:
+        views, index = self._results.views, self._results.call_set.contigs.index
+        places = [(index[end.contig], end.position, end.position + 1) for end in junction.ends]
+        if any(share_within(views.excluded, *place) for place in places):
+            return "left out by --exclude"
+        if len(views.included) and not any(share_within(views.included, *place) for place in places):
+            return "left out by --region or --include"
+        return None
+
+    def _stage(self, signal: Signal) -> str:
+        if signal.reached == "kept":
+            return (
+                "lost at the resolve stage. It is kept when this region is taken alone, but in the whole run its "
+                "fragments went to another junction or were too few"
+            )
+        if signal.reached == "clipped":
+            return (
+                "lost at the nominate stage: the clipped bases could not be placed, and did not assemble into a "
+                "sequence that leaves the reference"
+            )
+        if signal.fragments.sum() < self._min_fragments:
+            return f"lost at the cluster stage: a junction needs {self._min_fragments} independent fragments"
+        if signal.reached == "gapped":
+            return "lost at the align stage: realigned, the reads fit nearly as well without a junction"
+        if signal.reached == "nominated":
+            return (
+                "lost at the resolve stage: realigned to the junction, too few independent fragments preferred it "
+                "to the reference and to other junctions"
+            )
+        return "lost at the cluster stage: the fragments do not agree on one junction"
+
+
+def tell_survey(survey: Survey, outcomes: Outcomes, samples: Sequence[Sample], most: int) -> Iterator[str]:
+    yield "\nReads here, and abnormal fragments by kind (found by the scan stage):"
+    rows = [["sample", "depth", "MAPQ 0", *REASONS]] + [
+        [sample.name, f"{each.depth:.1f}x", f"{each.ambiguous:.0%}", *map(str, each.abnormal.values())]
+        for sample, each in zip(samples, survey.samples, strict=True)
+    ]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for name, *cells in rows:
+        yield "  ".join(["", name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])])
+
+    shared = [signal for signal in survey.signals if signal.fragments.sum() > 1]
+    lone = survey.signals[len(shared) :]
+    yield f"\nWhat two or more fragments point to: {len(shared) or 'nothing'}"
+    for signal in shared[:most]:
+        yield f"  {_signal_text(signal)}"
+        yield paragraph(fragments_text(signal.fragments, samples), 4)
+        yield paragraph(f"This is {outcomes.of(signal)}.", 4)
+    yield from more_line(len(shared), most)
+    if lone:
+        yield f"\nWhat only one fragment points to, and so goes no further than the cluster stage: {len(lone)}"
+        for signal in lone[:most]:
+            sample, split = divmod(int(signal.fragments.argmax()), 2)
+            yield f"  {_signal_text(signal)}: a {'split read' if split else 'pair'} in {samples[sample].name}"
+        yield from more_line(len(lone), most)
+
+
+def _signal_text(signal: Signal) -> str:
+    junction = signal.junction
+    if signal.reached == "clipped":
+        return f"reads clipped {'after' if junction.first.side == '+' else 'before'} {end_text(junction.first)}"
+    elsewhere = "" if signal.is_here else " (some of its reads were aligned here)"
+    return f"{kind_text(junction)}, {ends_text(junction)}{elsewhere}"
+
+
+def short_answer(question: Question, results: Results, survey: Survey | None) -> str:
+    if question.calls:
+        others = question.dropped or (survey and any(signal.reached != "kept" for signal in survey.signals))
+        advice = ["If your variant is another, look for it in the lists above."] * bool(others)
+        return paragraph(" ".join(["In short:", *_written(question, results), *advice]))
+    sentences = scope_notes(question, results)
+    if question.dropped:
+        best = question.dropped[0]
+        sentences.append(f"The best junction here ({kind_text(best.junction)}) was {why_dropped(best, results)}.")
+    elif survey is None:
+        sentences.append("The run found no junction here.")
+    elif survey.signals and (best_signal := survey.signals[0]).fragments.sum() > 1:
+        sentences.append(
+            f"The best signal, {_signal_text(best_signal)}, is {Outcomes(question, results).of(best_signal)}."
+        )
+    else:
+        sentences.append(_nothing_found(survey, results))
+    if survey:
+        sentences += _difficulties(survey, results.call_set.samples)
+    return paragraph(" ".join(["In short:", *sentences]))
+
+
+def _written(question: Question, results: Results) -> list[str]:
+    named = ", ".join(f"{call.name} ({status_text(call)})" for call in question.calls[:3])
+    named += " and others" * (len(question.calls) > 3)
+    sentences = [f"The run wrote {counted(len(question.calls), 'call')} here: {named}."]
+    has_normal = any(sample.role == "normal" for sample in results.call_set.samples)
+    if not question.calls[0].passed:
+        sentences.append("A list of PASS calls leaves that out.")
+    elif has_normal and not question.calls[0].somatic:
+        sentences.append("A list of somatic PASS calls leaves that out.")
+    return sentences
+
+
+def _nothing_found(survey: Survey, results: Results) -> str:
+    if not any(each.depth for each in survey.samples):
+        return "The inputs have no reads here. Check the position, and the genome build that it is on."
+    if survey.signals:
+        return "No two fragments here point to the same junction, so nothing got past the cluster stage."
+    if any(count for each in survey.samples for count in each.abnormal.values()):
+        return "Some fragments here are abnormal, but at the align stage none could be placed across a junction."
+    least = results.settings_of("scan").get("min_gap", ScanSettings.min_gap)
+    return f"The scan stage found no abnormal fragment here. Indels of under {least} bp do not count as abnormal."
+
+
+def _difficulties(survey: Survey, samples: Sequence[Sample]) -> list[str]:
+    notes = [f"The reference is {survey.unknown_share:.0%} N here."] * (survey.unknown_share >= _MOST)
+    for sample, each in zip(samples, survey.samples, strict=True):
+        if sample.role != "normal" and each.ambiguous >= _MOST:
+            notes.append(f"This is a repeat: {each.ambiguous:.0%} of the reads of {sample.name} have MAPQ 0.")
+        if sample.role != "normal" and 0 < each.depth < _FEW_READS:
+            notes.append(f"The depth of {sample.name} is only {each.depth:.1f}x.")
+    return notes

@@ -1,0 +1,88 @@
+"""The most likely junction for each group of fragments, and the places that compete with it."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from destruct.model.arrays import Floats, Ints, Rows, rank_in_run, run_starts, within
+from destruct.model.depth import Depth
+
+ALTERNATIVE = np.dtype([("junction", np.int64), ("near", np.int64), ("far", np.int64), ("probability", np.float64)])
+
+# Less than a base's worth, because a difference between two copies of a repeat may be the patient's own variant.
+_NATS_PER_SCORE = 0.7
+_LEAST_SHARED = 0.7  # of a group's fragments, that an alternative must have been aligned to
+_DEPTH_REACH = 1500
+_DISTANCES = 100, 10_000  # between which a junction's prior falls as 1 / distance
+_ALTERNATE_NATS = 10.0
+_LEAST_PROBABILITY = 0.005
+_MOST_ALTERNATIVES = 16
+
+
+class Coverage(NamedTuple):
+    depths: Sequence[Depth]
+    reach: int
+    primary: Ints  # see `Contigs.primary_stretches`
+
+    def log_prior(self, rows: Rows) -> Floats:
+        """Of copies that the reads fit equally, one is the origin in proportion to how much of it the samples hold.
+
+        A small local event is also far likelier than a jump to just the matching base of a distant copy. An
+        alternate contig is no further copy, so the chromosome's own stretch speaks for both.
+        """
+        ends = np.abs(np.stack((rows["near"], rows["far"])))
+        held = np.log(1 + sum(depth.around(ends, _DEPTH_REACH) for depth in self.depths))
+        held -= _ALTERNATE_NATS * ~within(ends, self.primary)
+        return held.sum(axis=0) - np.log(np.clip(abs(ends[0] - ends[1]), *_DISTANCES))
+
+
+def most_likely(
+    rows: Rows, candidate: Ints, fragment: Ints, owner: Ints, gain: Ints, preference: Ints, coverage: Coverage
+) -> tuple[Ints, Rows]:
+    """`candidate`, `fragment` and `gain` are columns of the support; `owner` gives each fragment's group, or -1."""
+    used = owner[fragment] >= 0
+    candidate, fragment, gain = candidate[used], fragment[used], gain[used]
+    pairs, pair_of = np.unique(owner[fragment] * len(rows) + candidate, return_inverse=True)
+    group, option = np.divmod(pairs, max(len(rows), 1))
+    order = np.lexsort((preference[option], -np.bincount(pair_of, gain, len(pairs)), group))
+    leader = order[run_starts(group[order])[:-1]]
+
+    # A fragment with both ends in a repeat is not aligned to every copy, so places are compared on what they share.
+    leading_gain = np.zeros(len(owner), np.int64)
+    is_leading = leader[group[pair_of]] == pair_of
+    leading_gain[fragment[is_leading]] = gain[is_leading]
+    shared = leading_gain[fragment] > 0
+    count = np.bincount(pair_of, shared, len(pairs))
+    advantage = np.bincount(pair_of, (gain - leading_gain[fragment]) * shared, len(pairs))
+    ours, theirs = rows[option[leader[group]]], rows[option]
+    competes = (count >= _LEAST_SHARED * count[leader[group]]) & (ours["far"] != 0) & (theirs["far"] != 0)
+    competes &= _apart(ours, theirs) > coverage.reach
+    competes[leader] = True
+    group, option = group[competes], option[competes]
+    weight = _NATS_PER_SCORE * np.minimum(advantage[competes], 0) + coverage.log_prior(rows[option])
+    return _rank(rows, group, option, weight, preference, coverage.reach)
+
+
+def _rank(rows: Rows, group: Ints, option: Ints, weight: Floats, preference: Ints, reach: int) -> tuple[Ints, Rows]:
+    # Each place counts once, by its best junction.
+    keys = rows["far"][option] // reach, rows["near"][option] // reach, group
+    order = np.lexsort((-weight, *keys))
+    order = order[run_starts(*(key[order] for key in keys))[:-1]]
+    order = order[np.lexsort((preference[option[order]], -weight[order], group[order]))]
+    group, option, weight = group[order], option[order], weight[order]
+    starts = run_starts(group)
+    odds = np.exp(weight - weight[starts[:-1]][group])
+    probability, rank = odds / np.bincount(group, odds)[group], rank_in_run(starts)
+    best = option[starts[:-1]]
+    listed = (rank > 0) & (rank <= _MOST_ALTERNATIVES) & (probability >= _LEAST_PROBABILITY)
+    alternatives = np.zeros(listed.sum(), ALTERNATIVE)
+    alternatives["junction"], alternatives["probability"] = best[group[listed]], probability[listed]
+    alternatives["near"], alternatives["far"] = rows["near"][option[listed]], rows["far"][option[listed]]
+    return best, alternatives
+
+
+def _apart(ours: Rows, theirs: Rows) -> Ints:
+    """The greater distance between corresponding ends."""
+    direct = np.maximum(abs(ours["near"] - theirs["near"]), abs(ours["far"] - theirs["far"]))
+    return np.minimum(direct, np.maximum(abs(ours["near"] - theirs["far"]), abs(ours["far"] - theirs["near"])))
