@@ -9,21 +9,21 @@ import lzma
 import os
 import re
 import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import ExitStack
-from decimal import Decimal
-from itertools import chain, islice
+from itertools import chain, islice, takewhile
 from typing import Any, NamedTuple
 
 from destruct.errors import InputError
 from destruct.formats.files import COPY_AGAIN, GZIP_MAGIC, AnyPath, OpenFile, is_bgzf, stamp_of, unreadable
+from destruct.formats.numbers import NotWhole, whole_number
 
 log = logging.getLogger(__name__)
 
 MAX_LINE_BYTES = 1 << 24
 
 _CHUNK_BYTES = 1 << 20
-_MOST_HEADINGS = 5  # lines of titles and column names above a table
+_MOST_HEADINGS = 10  # lines of titles and column names above a table
 _OPENERS: dict[bytes, Callable[[Any], Any]] = {GZIP_MAGIC: gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32-le",
@@ -40,10 +40,8 @@ _NOT_TEXT = {
 _SAVE_AS_TEXT = "Give a plain or gzipped text file, in UTF-8"
 _SKIPPED = re.compile(r"""[\s,;"]*$|\s*"?(#|(track|browser)(\s|$)|sep=.$)""")
 _FIRST_SEPARATOR = re.compile(r'\s*(?:"[^"]*"|[^\s,;]*)\s*([,;]?)')
-_GROUPED = re.compile(r"\d{1,3}([,' \xa0\u202f]\d{3}){1,5}", re.ASCII)
-_EXACT_FLOAT = re.compile(
-    r"-?\d{1,18}\.00?|\d(\.\d{1,17})?e\+?[01]?\d", re.ASCII
-)  # as pandas and R write whole numbers
+_NUMBER_LIKE = re.compile(r"[-+]?\d[\d.,' \xa0\u202f]*([eE][-+]?\d+)?")
+_CHROMOSOME = re.compile(r"(chr)?(\d{1,2}|[XYMWZ]|MT|Un)([_:].*)?", re.IGNORECASE)
 
 
 class Row(NamedTuple):
@@ -57,18 +55,13 @@ class Row(NamedTuple):
         return InputError(self.path, f"line {self.line:,}: {cause}", remedy)
 
     def integer(self, column: int) -> int:
-        text = self.fields[column]
-        digits = text[1:] if text.startswith(("-", "+")) else text
-        if digits.isascii() and digits.isdigit() and len(digits) <= 18:
-            return int(text)
-        if _GROUPED.fullmatch(text):
-            return int(re.sub(r"\D", "", text))
-        if _EXACT_FLOAT.fullmatch(text) and Decimal(text) % 1 == 0:
-            return int(Decimal(text))
-        raise self.error(f"{text[:40]!r} in column {column + 1} is not a whole number", "Write it in plain digits")
+        try:
+            return whole_number(text := self.fields[column])
+        except NotWhole as error:
+            raise self.error(f"{text[:40]!r} in column {column + 1} {error.fault}", error.remedy) from None
 
 
-def read_blocks(path: AnyPath) -> Iterator[bytes]:
+def read_blocks(path: AnyPath) -> Generator[bytes, None, None]:
     """The text as UTF-8, in pieces of whole lines that each end with a newline. The file may be a pipe."""
     rest = b""
     for chunk in _as_utf8(path, _decompressed(path)):
@@ -129,29 +122,46 @@ def read_rows(path: AnyPath, columns: int = 1) -> Iterator[Row]:
 
 
 def read_table(path: AnyPath, kind: str, names: Sequence[str], numeric: Sequence[int]) -> Iterator[Row]:
-    """Rows that have at least the columns `names`, without a line of column names or the titles above it.
+    """Rows that have at least the columns `names`, without the titles or the line of column names above them.
 
     That line is told from data by having a different word in each of the `numeric` columns.
     """
-    remedy = f"Give a {kind} file, whose columns start: {', '.join(names)}; begin any other line with #"
+    remedy = f"Give a {kind} file, whose columns start: {', '.join(names)}; begin a title or a note with #"
     rows = read_rows(path, len(names))
-    first_rows = list(islice(rows, _MOST_HEADINGS))
-    heading = None
-    for number, row in enumerate(first_rows):
-        values = {row.fields[column] for column in numeric} if len(row.fields) >= len(names) else {""}
-        if all(value[:1].isdigit() for value in values):
-            break
-        if len(values) == len(numeric) and all(value[:1].isalpha() for value in values):
-            heading = number
+    first_rows = list(islice(rows, _MOST_HEADINGS + 1))
+    above = list(takewhile(lambda row: not _has_numbers(row, numeric), first_rows))
+    data = first_rows[len(above) :]
+    heading = next((row for row in reversed(above) if _names_columns(row, numeric)), None)
     if heading is not None:
-        given = [field.lower() for field in first_rows[heading].fields]
+        given = [field.lower() for field in heading.fields]
         if any(name in given and given.index(name) != column for column, name in enumerate(names)):
-            raise first_rows[heading].error("the columns are in another order", remedy)
-    for row in chain(first_rows if heading is None else first_rows[heading + 1 :], rows):
+            raise heading.error("the columns are in another order", remedy)
+        above = above[above.index(heading) + 1 :]
+    for row in chain(_without_titles(above, data), data, rows):
         if len(row.fields) < len(names):
             raise row.error(f"it has {len(row.fields)} of {len(names)} columns", remedy)
-        if heading is None or row.fields != first_rows[heading].fields:  # tables that were joined repeat it
+        if heading is None or row.fields != heading.fields:  # tables that were joined repeat it
             yield row
+
+
+def _has_numbers(row: Row, numeric: Sequence[int]) -> bool:
+    return len(row.fields) > max(numeric) and all(_NUMBER_LIKE.fullmatch(row.fields[column]) for column in numeric)
+
+
+def _names_columns(row: Row, numeric: Sequence[int]) -> bool:
+    values = {row.fields[column] for column in numeric if column < len(row.fields)}
+    return len(values) == len(numeric) and all(value[:1].isalpha() for value in values)
+
+
+def _without_titles(above: Sequence[Row], data: Sequence[Row]) -> Iterator[Row]:
+    """Of the lines above the data, those that start with a contig, and so are damaged data rather than titles."""
+    contigs = {row.fields[0] for row in data}
+    for row in above:
+        start = row.fields[0] if row.fields else ""
+        if not data or _CHROMOSOME.fullmatch(start) or {start, start.rpartition(":")[0]} & contigs:
+            yield row
+        else:
+            log.warning("%s: line %d is taken for a title: %r", row.path, row.line, " ".join(row.fields)[:60])
 
 
 def split_fields(line: str, columns: int = 1) -> list[str]:

@@ -25,6 +25,12 @@ def test_forms(tmp_path, text):
     assert read(tmp_path, text) == [("chr1", 0, 2000), ("chr2", 5, 300)]
 
 
+@pytest.mark.parametrize("title", ["Targets", "Panel v2 2024", "Targets\t\t", "Exported 2024-01-02 10:30\nInternal"])
+def test_a_title_needs_no_column_names_below_it(tmp_path, caplog, title):
+    assert read(tmp_path, f"{title}\nchr1\t0\t2.000E+03\n") == [("chr1", 0, 2000)]
+    assert "line 1 is taken for a title" in caplog.text
+
+
 def test_no_regions(tmp_path, caplog):
     assert read(tmp_path, "") == read(tmp_path, "chrom\tstart\tend\n") == []
     assert "holds no regions" in caplog.text

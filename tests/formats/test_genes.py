@@ -132,3 +132,31 @@ def test_the_index_equals_a_plain_search():
         assert set(genes.at("c", position)) == {gene for gene in all_genes if not distance[gene]}
         if min(distance.values()):
             assert distance[genes.nearest("c", position)] == min(distance.values())
+
+
+def test_one_transcript_name_in_two_genes_joins_nothing(tmp_path):
+    as_gtf = lines(
+        "chr1",
+        'exon 101 200 + . gene_id "A"; transcript_id "unassigned_transcript_1";',
+        'exon 5001 5100 + . gene_id "B"; transcript_id "unassigned_transcript_1";',
+        'exon 301 400 + . gene_id "A"; transcript_id "unassigned_transcript_1";',
+        'exon 5301 5400 + . transcript_id "unassigned_transcript_1"; gene_id "B";',
+    )
+    as_gff = lines(
+        "chr1",
+        *("gene 101 400 + . ID=A", "mRNA 101 400 + . ID=t;Parent=A"),
+        *("exon 101 200 + . Parent=t;", "exon 301 400 + . Parent=t;"),
+        *("gene 5001 5400 + . ID=B", "mRNA 5001 5400 + . ID=t;Parent=B"),
+        *("exon 5001 5100 + . Parent=t;", "exon 5301 5400 + . Parent=t;"),
+    )
+    for content in (as_gtf, as_gff):
+        exons = [
+            [each.exons for each in gene.transcripts] for gene in read(tmp_path, content).overlapping("chr1", 0, 9000)
+        ]
+        assert exons == [[((100, 200), (300, 400))], [((5000, 5100), (5300, 5400))]]
+
+
+def test_positions_in_scientific_notation(tmp_path):
+    assert read(tmp_path, GENCODE.replace("\t900\t", "\t9.00E+02\t")).overlapping("chr1", 0, 9000) == EXPECTED
+    with pytest.raises(InputError, match=r"line 1: '9.0E\+02' is rounded"):
+        read(tmp_path, GENCODE.replace("\t900\t", "\t9.0E+02\t"))

@@ -112,8 +112,14 @@ def test_rows_keep_their_line_numbers(saved):
 
 
 def test_whole_numbers():
-    row = Row("f", 3, ["120000", "120,000", "1.2e+05", "120000.0", "120\xa0000"])
-    assert [row.integer(column) for column in range(5)] == [120_000] * 5
-    for doubtful in ("120.000", "1.2E+05", "12,00", "1.5", "1.25e1", "", "²", "1_0", "9" * 5000):
+    row = Row("f", 3, ["120000", "120,000", "1.2e+05", "120000.0", "120\xa0000", "1.20000E+05", "1,20000000E+05"])
+    assert [row.integer(column) for column in range(7)] == [120_000] * 7
+    for doubtful in ("120.000", "1e+99", "12,00", "1.5", "1.25e1", "", "²", "1_0", "9" * 5000):
         with pytest.raises(InputError, match=r"f: line 3: .* in column 1 is not a whole number"):
             Row("f", 3, [doubtful]).integer(0)
+
+
+@pytest.mark.parametrize(("text", "lost"), [("1.2E+05", 4), ("1.07653E+08", 3), ("1.07653e+08", 3), ("1.0765300E8", 1)])
+def test_a_rounded_position_is_refused_by_name(text, lost):
+    with pytest.raises(InputError, match=f"in column 1 is rounded: scientific notation has lost {lost} of its digits"):
+        Row("f", 3, [text]).integer(0)

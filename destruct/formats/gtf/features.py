@@ -13,10 +13,12 @@ from typing import NamedTuple
 from urllib.parse import unquote
 
 from destruct.errors import InputError
+from destruct.formats.numbers import NotWhole, whole_number
 from destruct.formats.text import read_lines
 
 REMEDY = "Give a gene annotation in GTF or GFF3, such as those of Ensembl, GENCODE or RefSeq"
 
+_OR_COMMENT = f"{REMEDY}; begin a title or a note with #"
 _COLUMNS = 9
 _PIECES = ("exon", "CDS")
 _IGNORED = frozenset(
@@ -27,6 +29,7 @@ _PRINCIPAL_TAGS = ("MANE_Select", "MANE Select", "Ensembl_canonical", "RefSeq Se
 _GTF_GENE = re.compile(r'; *(gene(?:_id|_name)?) +"?([^";]*)')
 _GFF_START = re.compile(r"[^\s=;]+=")
 _GTF_OWNER = re.compile(r'transcript_id +"?([^";]*)([";]?)')
+_GTF_GENE_ID = re.compile(r'(?<!\w)gene_id +"?([^";]*)([";]?)')
 _GFF_OWNER = re.compile(r"Parent=([^;]*)(;?)")
 
 Key = tuple[str, str]  # contig and identifier, for X and Y may share identifiers
@@ -60,6 +63,12 @@ class Features:
     pieces: dict[Key, Pieces] = field(default_factory=dict)  # by transcript, or by gene where exons hang from one
     extents: dict[Key, Pieces] = field(default_factory=dict)  # by gene, from its own line
     chromosomes: dict[str, str] = field(default_factory=dict)  # the names of accessions, where the file gives them
+    reused: dict[Key, Key] = field(default_factory=dict)  # for an identifier that several genes use, its latest key
+
+    def transcript_key(self, contig: str, identifier: str, gene: str) -> Key:
+        """NCBI gives one identifier to transcripts of different genes. Each after the first gets a key of its own."""
+        first = self.transcripts.get((contig, identifier))
+        return contig, identifier if first is None or first.parent == gene else f"{identifier}\t{gene}"
 
 
 class _Run(NamedTuple):
@@ -81,7 +90,9 @@ def read_features(path: Path) -> Features:
             elif columns[8] != ".":
                 take = take or (_take_gff if _GFF_START.match(columns[8]) else _take_gtf)
                 run = take(features, columns)
-        except (ValueError, OverflowError):
+        except (ValueError, OverflowError) as error:
+            if isinstance(error, NotWhole) and error.rounded:
+                raise InputError(path, f"line {number}: {error}", error.remedy) from None
             raise InputError(path, f"line {number} does not give a start and an end, in order", REMEDY) from None
     return features
 
@@ -97,10 +108,10 @@ def _rows(path: Path) -> Iterator[tuple[int, list[str]]]:
                 continue
             columns = [_unquoted(each) for each in (columns if len(columns) == _COLUMNS else line.split(None, 8))]
             if len(columns) < _COLUMNS:
-                raise InputError(path, f"line {number} has {len(columns)} columns, not {_COLUMNS}", REMEDY)
+                raise InputError(path, f"line {number} has {len(columns)} columns, not {_COLUMNS}", _OR_COMMENT)
         if may_be_header:
             may_be_header = False
-            if not columns[3].isdigit() and not columns[4].isdigit():
+            if not columns[3][:1].isdigit() and not columns[4][:1].isdigit():
                 continue
         if columns[2] not in _IGNORED:
             if columns[8].startswith('"'):
@@ -118,20 +129,23 @@ def _take_gtf(features: Features, columns: list[str]) -> _Run | None:
     if kind not in ("gene", "transcript", *_PIECES):
         return None
     match = None if kind == "gene" else _GTF_OWNER.search(text)
-    owner = match[1] if match else ""
-    if (contig, owner) not in features.transcripts:
-        attributes = {key: value.strip() for key, value in _GTF_GENE.findall(";" + text)}
-        if not (gene_id := attributes.get("gene_id") or owner):
-            return None
+    owner, of_gene = match[1] if match else "", _GTF_GENE_ID.search(text)
+    known = features.transcripts.get((contig, owner))
+    if not (gene_id := (of_gene and of_gene[1].strip()) or (known.parent if known else owner)):
+        return None
+    key = features.transcript_key(contig, owner, gene_id) if owner else (contig, gene_id)
+    if not owner or key not in features.transcripts:
+        attributes = {name: value.strip() for name, value in _GTF_GENE.findall(";" + text)}
         gene = features.genes.setdefault((contig, gene_id), Label(gene_id))
         gene.name = gene.name or attributes.get("gene_name") or attributes.get("gene", "")
         if owner:
-            features.transcripts[contig, owner] = Label(owner, parent=gene_id, rank=_rank(text))
-        owner = owner or gene_id
+            features.transcripts[key] = Label(owner, parent=gene_id, rank=_rank(text))
     if kind == "transcript":
         return None
-    pieces = _add_line(features.extents if kind == "gene" else features.pieces, (contig, owner), columns)
-    return _Run(contig, match[0], pieces) if match and match[1] and match[2] else None
+    pieces = _add_line(features.extents if kind == "gene" else features.pieces, key, columns)
+    if not (match and of_gene and owner and match[2] and of_gene[2]):
+        return None
+    return _Run(contig, text[min(match.start(), of_gene.start()) : max(match.end(), of_gene.end())], pieces)
 
 
 def _take_gff(features: Features, columns: list[str]) -> _Run | None:
@@ -139,7 +153,8 @@ def _take_gff(features: Features, columns: list[str]) -> _Run | None:
     if kind not in _PIECES:
         _take_gff_parent(features, columns)
     elif match := _GFF_OWNER.search(text):
-        owners = [_add_line(features.pieces, (contig, owner), columns) for owner in match[1].strip().split(",")]
+        keys = [(contig, owner) for owner in match[1].strip().split(",")]
+        owners = [_add_line(features.pieces, features.reused.get(key, key), columns) for key in keys]
         if match[2] and len(owners) == 1:
             return _Run(contig, match[0], owners[0])
     return None
@@ -159,7 +174,10 @@ def _take_gff_parent(features: Features, columns: list[str]) -> None:
     else:
         identifier = unquote(attributes.get("transcript_id") or key)
         parent = attributes.get("Parent", "").partition(",")[0]
-        features.transcripts[contig, key] = Label(identifier, name, parent, _rank(text))
+        own = features.transcript_key(contig, key, parent)
+        features.transcripts[own] = Label(identifier, name, parent, _rank(text))
+        if own != (contig, key) or own in features.reused:
+            features.reused[contig, key] = own
 
 
 def _rank(text: str) -> int:
@@ -174,7 +192,10 @@ def _add_line(table: dict[Key, Pieces], key: Key, columns: list[str]) -> Pieces:
 
 
 def _add_piece(pieces: Pieces, columns: list[str]) -> None:
-    start, end = int(columns[3]) - 1, int(columns[4])
+    try:
+        start, end = int(columns[3]) - 1, int(columns[4])
+    except ValueError:
+        start, end = whole_number(columns[3].strip()) - 1, whole_number(columns[4].strip())
     if not 0 <= start < end:
         raise ValueError
     if columns[2] != "CDS":
