@@ -7,6 +7,7 @@ from destruct.model.genome import Contigs
 from destruct.model.junction import BreakEnd, Junction
 
 HEADER = "##fileformat=VCFv4.2\n##contig=<ID=1>\n##contig=<ID=2>\n#CHROM POS ID REF ALT QUAL FILTER INFO FORMAT S\n"
+DELETED_FLANKS, COPIED_FLANKS = ["1:100+ 1:300+", "1:151- 1:401-"], ["1:150+ 1:400+", "1:101- 1:301-"]
 
 
 def read(folder, *records, contigs=None):
@@ -35,6 +36,26 @@ def spelt(call):
         ("A <INV>", "END=200;INV3", ["1:100+ 1:200+"]),
         ("A <INS>", "END=400;SVLEN=300", ["1:100+ 1:101-"]),
         ("A <TRA>", "END=50;CHR2=2;CT=5to3", ["1:100- 2:50+"]),
+        ("A <BND>", "END=100;CHR2=2;END2=50;STRANDS=-+", ["1:100- 2:50+"]),
+        ("A <BND>", "END=101;CHR2=2;POS2=50;END2=51;STRANDS=++", ["1:100+ 2:50+"]),
+        ("A <BND>", "END=100;CHR2=1;SVLEN=400;STRANDS=--", ["1:100- 1:500-"]),
+        ("A <CTX>", "END=101;CHR2=2;END2=50;CPX_TYPE=CTX_PP/QQ", ["1:100+ 2:51-", "1:101- 2:50+"]),
+        ("A <CTX>", "END=101;CHR2=2;END2=50;CPX_TYPE=CTX_PQ/QP", ["1:100+ 2:50+", "1:101- 2:51-"]),
+        ("A <DEL>", "END=200;CHR2=1;END2=900", ["1:100+ 1:201-"]),
+        ("A <CN0>", "SVTYPE=CNV;END=200", ["1:100+ 1:201-"]),
+        ("A <CN1>", "SVTYPE=CNV;END=200", []),
+        ("A <CN3>", "SVTYPE=DUP;END=200", ["1:101- 1:200+"]),
+        ("A <DUP:INT>", "END=200", ["1:101-", "1:200+"]),
+        ("A <DUP_INT>", "END=200", ["1:101-", "1:200+"]),
+        ("A <CPX>", "CPX_TYPE=delINVdel;CPX_INTERVALS=DEL_1:100-150,INV_1:150-300,DEL_1:300-400", DELETED_FLANKS),
+        ("A <CPX>", "CPX_TYPE=dupINVdup;CPX_INTERVALS=DUP_1:100-150,INV_1:100-400,DUP_1:300-400", COPIED_FLANKS),
+        ("A <CPX>", "CPX_TYPE=dDUP;CPX_INTERVALS=DUP_2:10-90", ["1:100+ 2:11-", "1:101- 2:90+"]),
+        ("A <CPX>", "CPX_TYPE=dDUP;CPX_INTERVALS=DUP_2:10-90,INV_2:10-90", ["1:100+ 2:90+", "1:101- 2:11-"]),
+        ("A <DEL>", "SVLEN=100;SVCLAIM=DJ", ["1:100+ 1:201-"]),
+        ("A <DEL>", "END=2.00E+02", ["1:100+ 1:201-"]),
+        ("A <CNV:TR>", "SVLEN=200;CN=0.7;RUS=CA", ["1:100+ 1:161-"]),
+        ("A <CNV:TR>", "SVLEN=200;CN=1.5;RUS=CA", ["1:100+ 1:101-"]),
+        ("A <*>", "END=200", []),
         ("A <CNV>", "END=200", []),
         ("A <DEL>", "END=200;SVCLAIM=D", []),
         ("A G", ".", []),
@@ -50,7 +71,7 @@ def spelt(call):
 )
 def test_alleles(tmp_path, alleles, info, expected):
     [call] = read(tmp_path, f"1 100 x {alleles} . . {info}")
-    assert spelt(call) == expected
+    assert (spelt(call), call.fault) == (expected, "")
 
 
 @pytest.mark.parametrize(
@@ -110,9 +131,41 @@ def test_bcf(tmp_path):
     assert [spelt(call) for call in read_vcf(tmp_path / "calls.bcf").calls] == [["1:100+ 1:104-"]]
 
 
+def test_each_alt_has_its_own_length_and_interval(tmp_path):
+    info = "END=400;SVLEN=100,300,50;CIPOS=-1,1,-2,2,.,.;CILEN=-10,10,.,.,.,.;SVCLAIM=J,DJ,D;IMPRECISE"
+    calls = read(tmp_path, f"1 100 x A <DEL>,<DUP>,<DEL> . . {info} GT:LAA:LAD |0|2:2:9,4")
+    assert [spelt(call) for call in calls] == [["1:100+ 1:201-"], ["1:101- 1:400+"], []]
+    assert [[end.interval for end in call.junctions[0].ends] for call in calls[:2]] == [
+        [(-1, 1), (-11, 11)],
+        [(-2, 2), (-2, 2)],
+    ]
+    assert [(call.svtype, call.support, call.genotype(0)) for call in calls[:2]] == [
+        ("DEL", (0,), (False, False)),
+        ("DUP", (4,), (False, True)),
+    ]
+
+
 @pytest.mark.parametrize(
-    "record", ["1 100 x A", "1 here x A <DEL> . . END=200", "1 100 x A <DEL> . . .", "1 1 x A [2:5[ . . ."]
+    ("record", "fault"),
+    [
+        ("1 here x A <DEL> . . END=200", "'here' is not a whole number"),
+        ("1 1.07653E+08 x A <DEL> . . SVLEN=200", "rounded"),
+        ("1 100 x A <DEL> . . .", "END beyond POS, or an SVLEN"),
+        ("1 1 x A [2:5[ . . .", "bases on exactly one side"),
+        ("1 1 x A A[2[ . . .", "not a breakend"),
+        ("1 100 x A <BND> . . CHR2=2;END2=50", "which sides"),
+        ("1 100 x A <CTX> . . STRANDS=+-", "the other end"),
+        ("1 100 x A <CPX> . . CPX_TYPE=piDUP_FR", "piDUP_FR"),
+        ("1 100 x A <ODD> . . END=200", "<ODD>"),
+    ],
 )
-def test_a_bad_record_is_named(tmp_path, record):
-    with pytest.raises(InputError, match="line 5"):
-        read(tmp_path, record)
+def test_a_record_that_cannot_be_used_says_why_and_spares_the_rest(tmp_path, record, fault):
+    bad, good = read(tmp_path, record, "1 300 y A <DEL> . . END=400")
+    assert (bad.name, bad.line, bad.junctions) == ("x", 5, ())
+    assert fault in bad.fault
+    assert spelt(good) == ["1:300+ 1:401-"]
+
+
+def test_a_file_cut_off_within_a_line_is_refused(tmp_path):
+    with pytest.raises(InputError, match="line 6"):
+        read(tmp_path, "1 300 y A <DEL> . . END=400", "1 100 x A")

@@ -14,7 +14,7 @@ Example:
 
 
 @click.command(cls=Command, epilog=_EXAMPLE)
-@click.argument("results", nargs=-1, required=True, type=click.Path(path_type=Path), metavar="DIR...")
+@click.argument("results", nargs=-1, required=True, type=click.Path(path_type=Path), metavar="DIR|VCF...")
 @option(
     "-o",
     "--output",
@@ -34,8 +34,8 @@ Example:
 def command(results: tuple[Path, ...], output: Path, min_normals: int | None, settings: Settings) -> None:
     """Build a panel of normals from earlier results.
 
-    Each DIR is an output folder of `destruct call`. Only normals and germline samples are used. The score column
-    gives the number of people with each junction.
+    Each DIR is an output folder of `destruct call`, of which only normals and germline samples are used. Each VCF
+    holds any caller's calls on normals. The score column gives the number of people with each junction.
     """
     from destruct.pipeline.panel import build_panel
 
