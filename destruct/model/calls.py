@@ -25,10 +25,11 @@ class AlleleCounts:
 
     variant_split: int = 0
     variant_spanning: int = 0
-    reference_split: int = 0  # reference counts are means over the junction's ends
+    reference_split: int = 0  # reference counts are means over the junction's ends, or the captured end's
     reference_spanning: int = 0
     likelihoods: tuple[int, int, int] | None = None  # Phred-scaled for 0/0, 0/1 and 1/1; None for a tumour
     depth_ratio: float | None = None  # depth within a deletion or duplication over depth beside it
+    reference_by_end: tuple[tuple[int, int], ...] = ()  # split and spanning, for each of `junction.ends`; if known
 
     @property
     def variant(self) -> int:

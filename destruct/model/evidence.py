@@ -42,6 +42,7 @@ READ = np.dtype(
         ("alternatives", np.int64, (OTHER_PLACES,)),  # from the XA tag: oriented coordinates of the read's first base
         ("gap_at", np.int32),  # the longest CIGAR gap: reference bases from `head` to it
         ("gap", np.int32),  # and its length, positive for a deletion and negative for an insertion
+        ("molecule", np.uint32),  # fragments are copies of one molecule only if this agrees, as well as their ends
         ("length", np.int16),  # bases stored, after trimming; 0 without bases or for a missing mate
         ("score", np.int16),  # of the best stretch of the primary alignment that has no long gap
         ("library", np.int16),  # its place among the run's libraries

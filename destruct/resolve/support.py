@@ -19,6 +19,7 @@ SUPPORT = np.dtype(
         ("begin", np.int32, (2,)),  # of the forward and the reverse read's alignment
         ("end", np.int32, (2,)),
         ("outer", np.int32, (2,)),  # the fragment's ends, clipped bases included
+        ("molecule", np.uint32),  # as in READ
         ("weight", np.float32),  # above 1 where a pile-up was subsampled
         ("log_likelihood", np.float32),
         ("log_cdf", np.float32),

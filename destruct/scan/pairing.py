@@ -46,6 +46,8 @@ def collect_fragments(
     chosen = chosen[np.lexsort((name[chosen], rows["home"][first[chosen]]))]
 
     fragments = Fragments(*take_reads(reads, np.column_stack((first[chosen], second[chosen])).ravel()))
+    if not settings.find_duplicates:
+        fragments.reads["molecule"] = fragments.reads["name"].astype(np.uint32)
     fragments.reads["library"] = np.repeat(fragments.reads["library"][::2] + first_library, 2)
     return fragments
 

@@ -25,6 +25,15 @@ class Counted(NamedTuple):
     reference: Floats  # likewise: means over the junction's ends
     support: Rows  # of SUPPORT
     starts: Ints
+    at_ends: Floats  # reference fragments: [junction, near or far, sample, spanning or split]
+    ends: Ints  # [junction, near or far]: oriented coordinates
+
+    def by_end(self, junction: int, sample: int, first: int) -> tuple[tuple[int, int], ...]:
+        """Split and spanning reference fragments at each end, beginning with that at the oriented place `first`."""
+        near, far = self.ends[junction].tolist()
+        order = (0,) if not far else (0, 1) if abs(first - near) <= abs(first - far) else (1, 0)
+        counts = self.at_ends[junction, :, sample].tolist()
+        return tuple((round(counts[end][1]), round(counts[end][0])) for end in order)
 
     def support_of(self, junction: int) -> Rows:
         return self.support[self.starts[junction] : self.starts[junction + 1]]
@@ -40,9 +49,10 @@ def count_alleles(
     settings: CallSettings,
 ) -> Counted:
     """Only the `wanted` junctions are given reference counts."""
-    junctions, support, _, _ = resolved.load()
-    rows, samples = junctions.rows, len(scan.inputs)
-    places = np.abs(np.column_stack((rows["near"], rows["far"]))).ravel()
+    chosen = resolved.load()
+    rows, support, samples = chosen.junctions.rows, chosen.support, len(scan.inputs)
+    oriented = np.column_stack((rows["near"], rows["far"]))
+    places = np.abs(oriented).ravel()
     ends = np.column_stack((2 * wanted, 2 * wanted + 1)).ravel()
     ends = ends[np.argsort(places[ends], kind="stable")]
     ends = ends[places[ends] > 0]
@@ -61,13 +71,15 @@ def count_alleles(
         log.warning(
             "%s break-ends lie in pile-ups; their reference counts are scaled up from a subsample", f"{subsampled:,}"
         )
-    reference_counts = at_ends.reshape(len(rows), 2, samples, 2).sum(axis=1) / (1 + (rows["far"] != 0))[:, None, None]
+    by_end = at_ends.reshape(len(rows), 2, samples, 2)
+    reference_counts = by_end.sum(axis=1) / (1 + (rows["far"] != 0))[:, None, None]
 
     support = join_rows([support, _unknown(join_rows(found, SUPPORT), support)], SUPPORT)
     support = distinct_support(support, evidence.samples, settings.scan.find_duplicates)
     cell = (support["candidate"] * samples + evidence.samples.library_sample[support["library"]]) * 2 + support["split"]
     variant = np.bincount(cell, support["weight"], 2 * samples * len(rows)).reshape(len(rows), samples, 2)
-    return Counted(variant.astype(np.float64), reference_counts, support, group_starts(support["candidate"], len(rows)))
+    starts = group_starts(support["candidate"], len(rows))
+    return Counted(variant.astype(np.float64), reference_counts, support, starts, by_end, oriented)
 
 
 def _unknown(found: Rows, support: Rows) -> Rows:

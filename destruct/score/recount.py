@@ -35,7 +35,8 @@ def recount(
     settings: CallSettings,
 ) -> Recount:
     """`ends` are in the order of the reference."""
-    junctions, support, _, _ = resolved.load()
+    chosen = resolved.load()
+    junctions, support = chosen.junctions, chosen.support
     rows, totals = junctions.rows[ends >> 1], scanned.totals.load()
     longest = int(scanned.plan.library_longest.max()) * 9 // 8
     places = np.abs(np.where(ends & 1, rows["far"], rows["near"]))

@@ -20,7 +20,7 @@ from destruct.model.junction import BreakEnd, Junction
 from tests.builders import make_genome
 
 SAMPLES = (Sample("T", "tumour", "t.bam"), Sample("N", "normal", "n.bam"))
-COUNTS = (AlleleCounts(5, 3, 10, 14, None, 0.75), AlleleCounts(0, 0, 9, 6, (0, 45, 450), 1.0))
+COUNTS = (AlleleCounts(5, 3, 10, 14, None, 0.75, ((8, 13), (12, 15))), AlleleCounts(0, 0, 9, 6, (0, 45, 450), 1.0))
 
 _random = random.Random(1)
 SEQUENCES = {name: "".join(_random.choices("ACGT", k=3000)) for name in ("chr2", "chr1", "HLA-A*01:01")}
@@ -188,20 +188,33 @@ def test_other_inversions_stay_breakends_of_one_event(tmp_path, minus, fields, o
 @pytest.mark.parametrize(
     ("counts", "expected"),
     [
-        (AlleleCounts(), "./.:.:.:0,0:0,0:0,0:.:."),
-        (AlleleCounts(0, 0, 3, 1), "0/0:.:.:4,0:3,0:1,0:0:."),
-        (AlleleCounts(1, 2, 3, 6, None, 0.5), "0/1:.:.:9,3:3,1:6,2:0.25:0.5"),
-        (AlleleCounts(9, 0, 0, 0, (300, 27, 0)), "1/1:27:300,27,0:0,9:0,9:0,0:1:."),
+        (AlleleCounts(), "./.:.:.:0,0:0,0:0,0:.:.:.:."),
+        (AlleleCounts(0, 0, 3, 1), "0/0:.:.:4,0:3,0:1,0:0:.:.:."),
+        (AlleleCounts(1, 2, 3, 6, None, 0.5, ((2, 5), (4, 7))), "0/1:.:.:9,3:3,1:6,2:0.25:0.5:2,4:5,7"),
+        (AlleleCounts(9, 0, 0, 0, (300, 27, 0)), "1/1:27:300,27,0:0,9:0,9:0,0:1:.:.:."),
     ],
 )
 def test_sample_columns(tmp_path, counts, expected):
     [record] = written(tmp_path, call_set((joined(9, "+-", 99), {"counts": (counts, counts)})))
-    assert record[8:10] == ["GT:GQ:PL:AD:SR:PR:VAF:DEPTH_RATIO", expected]
+    assert record[8:10] == ["GT:GQ:PL:AD:SR:PR:VAF:DEPTH_RATIO:END_SR:END_PR", expected]
+
+
+def test_each_breakend_gives_its_own_reference_counts_first(tmp_path):
+    records = written(tmp_path, call_set(joined(9, "++", 99)))
+    assert [record[9].split(":")[-2:] for record in records] == [["8,12", "13,15"], ["12,8", "15,13"]]
+
+
+def test_a_table_without_counts_by_end_still_opens(tmp_path):
+    written(tmp_path, call_set(joined(9, "+-", 99)))
+    rows = [line.split("\t") for line in (tmp_path / "breakpoints.tsv").read_text().splitlines()]
+    kept = [place for place, name in enumerate(rows[0]) if not name.endswith("_by_end")]
+    (tmp_path / "breakpoints.tsv").write_text("".join("\t".join(row[i] for i in kept) + "\n" for row in rows))
+    assert read_calls(tmp_path).calls[0].counts[0] == replace(COUNTS[0], reference_by_end=())
 
 
 def test_without_a_genome_or_genotypes_nothing_is_made_up(tmp_path):
     [record] = written(tmp_path, call_set(sliding(joined(9, "+-", 99), 2)), None, genotyped=False)
-    assert (record[3], record[9]) == ("N", "./.:.:.:.,8:.,5:.,3:.:.")
+    assert (record[3], record[9]) == ("N", "./.:.:.:.,8:.,5:.,3:.:.:.:.")
     assert "HOMSEQ" not in info(record)
     [row] = read_table(tmp_path / "breakpoints.tsv")
     assert row["sequence"] is row["T_vaf"] is None

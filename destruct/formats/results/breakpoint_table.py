@@ -26,7 +26,7 @@ OWN_COLUMNS = (
     *("event", "event_type", "inversion_partner"),
 )
 _COUNTS = ("variant_split", "variant_spanning", "reference_split", "reference_spanning")
-SAMPLE_COLUMNS = (*_COUNTS, "vaf", "genotype", "likelihoods", "depth_ratio")
+SAMPLE_COLUMNS = (*_COUNTS, "vaf", "genotype", "likelihoods", "depth_ratio", "reference_by_end")
 
 _FLANK = 150  # bases on each side in `sequence`: enough to design primers in
 _ALTERNATIVE = re.compile(r"(.+):(\d+):([+-])(?::(-?\d+):(-?\d+))?")
@@ -115,6 +115,7 @@ def _sample_cells(counts: AlleleCounts, genotyped: bool) -> tuple[object, ...]:
         *(counts.variant_split, counts.variant_spanning, counts.reference_split, counts.reference_spanning),
         *(counts.allele_fraction, genotype(counts), counts.likelihoods and ",".join(map(str, counts.likelihoods))),
         counts.depth_ratio,
+        ";".join(f"{split},{spanning}" for split, spanning in counts.reference_by_end) or None,
     )
 
 
@@ -165,6 +166,8 @@ def _parse_counts(row: Row, sample: str) -> AlleleCounts:
     likelihoods = row[f"{sample}_likelihoods"]
     fields: dict[str, Any] = {name: int(row[f"{sample}_{name}"] or 0) for name in _COUNTS}
     fields["likelihoods"] = likelihoods and tuple(map(int, likelihoods.split(",")))
+    if ends := row.get(f"{sample}_reference_by_end"):  # the first release has no such column
+        fields["reference_by_end"] = tuple(tuple(map(int, end.split(","))) for end in ends.split(";"))
     return AlleleCounts(**fields, depth_ratio=_optional_float(row[f"{sample}_depth_ratio"]))
 
 

@@ -50,6 +50,8 @@ FORMAT_FIELDS = (
     InfoField("PR", "R", "Integer", "Of those, fragments with the break between their reads"),
     InfoField("VAF", "1", "Float", "Variant allele fraction"),
     InfoField("DEPTH_RATIO", "1", "Float", "Depth within a deletion or duplication over depth beside it"),
+    InfoField("END_SR", ".", "Integer", "Reference fragments with a read across this end, and then the other"),
+    InfoField("END_PR", ".", "Integer", "Reference fragments with this end between their reads, and then the other"),
 )
 
 _COLUMNS = ("#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO")

@@ -27,9 +27,9 @@ def write_vcf(path: Path, call_set: CallSet, genome: Genome | None, breakends_on
     for call, alleles in _spelt_calls(call_set, genome, breakends_only):
         before = f"{value_text(round(call.quality, 1))}\t{';'.join(call.filters) or 'PASS'}"
         shared = _shared_info(call)
-        samples = [_sample(counts) if genotyped else _support(counts) for counts in call.counts]
-        after = ["", _FORMAT, *samples] if samples else []
         for allele in alleles:
+            samples = [_sample(counts, allele) if genotyped else _support(counts) for counts in call.counts]
+            after = ["", _FORMAT, *samples] if samples else []
             info = ";".join(allele.info + _genes(call, allele) + shared)
             site = f"{contig_text(allele.contig)}\t{allele.position}\t{allele.name}\t{allele.reference}"
             line = f"{site}\t{allele.alternative}\t{before}\t{info}" + "\t".join(after)
@@ -91,6 +91,10 @@ def _summed(one: AlleleCounts, other: AlleleCounts) -> AlleleCounts:
         reference_split=one.reference_split + other.reference_split,
         reference_spanning=one.reference_spanning + other.reference_spanning,
         likelihoods=likelihoods,
+        reference_by_end=tuple(
+            (ours[0] + theirs[0], ours[1] + theirs[1])
+            for ours, theirs in zip(one.reference_by_end, other.reference_by_end, strict=False)
+        ),
     )
 
 
@@ -121,21 +125,23 @@ def _genes(call: Call, allele: Allele) -> list[str]:
     return [f"GENES={value_text(names)}", f"GENE_LOCATIONS={value_text(locations)}"]
 
 
-def _sample(counts: AlleleCounts) -> str:
+def _sample(counts: AlleleCounts, allele: Allele) -> str:
     called = ".:."
     if counts.likelihoods is not None:
         best, next_best, _ = sorted(counts.likelihoods)
         called = f"{min(next_best - best, _HIGHEST_GENOTYPE_QUALITY)}:{','.join(map(str, counts.likelihoods))}"
     fraction = "." if counts.allele_fraction is None else f"{counts.allele_fraction:.3g}"
     ratio = "." if counts.depth_ratio is None else value_text(round(counts.depth_ratio, 3))
+    ends = counts.reference_by_end[::-1] if allele.at_second_end else counts.reference_by_end
+    split, spanning = (",".join(str(end[kind]) for end in ends) or "." for kind in range(2))
     return (
         f"{genotype(counts)}:{called}:{counts.reference},{counts.variant}:{counts.reference_split},{counts.variant_split}"
-        f":{counts.reference_spanning},{counts.variant_spanning}:{fraction}:{ratio}"
+        f":{counts.reference_spanning},{counts.variant_spanning}:{fraction}:{ratio}:{split}:{spanning}"
     )
 
 
 def _support(counts: AlleleCounts) -> str:
-    return f"./.:.:.:.,{counts.variant}:.,{counts.variant_split}:.,{counts.variant_spanning}:.:."
+    return f"./.:.:.:.,{counts.variant}:.,{counts.variant_split}:.,{counts.variant_spanning}:.:.:.:."
 
 
 def _write_bgzf(path: Path, text: bytes) -> None:
