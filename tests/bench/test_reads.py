@@ -1,4 +1,3 @@
-import importlib.util
 import re
 import shutil
 from collections import Counter
@@ -98,7 +97,9 @@ def test_mates_go_to_two_files(tmp_path):
 @pytest.mark.parametrize("paired", [True, False])
 @pytest.mark.parametrize("name", ["builtin", "mappy", "bwa", "bwa-fast", "bwa-aln", "minimap2", "bowtie2-local"])
 def test_aligners_place_reads_where_their_bases_are(tmp_path, name, paired):
-    if not (name == "builtin" or shutil.which(name.partition("-")[0]) or importlib.util.find_spec(name)):
+    if name == "mappy":
+        pytest.importorskip(name)
+    elif name != "builtin" and not shutil.which(name.partition("-")[0]):
         pytest.skip(f"{name} is not installed")
     inverted = TEXT[:1_000] + reverse_complement(TEXT[1_000:2_000]) + TEXT[2_000:3_000]
     library = replace(PERFECT, read_length=150, paired=paired, duplicates=0.1)
