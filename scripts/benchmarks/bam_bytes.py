@@ -3,7 +3,7 @@
 import struct
 from itertools import pairwise
 from pathlib import Path
-from typing import Self
+from typing import NamedTuple, Self
 
 import deflate
 import numpy as np
@@ -24,11 +24,20 @@ _BLOCK_HEAD = bytes.fromhex("1f8b08040000000000ff060042430200")
 _SPLIT, _MISMATCHES = tag_code("SA"), tag_code("MD")
 _ABNORMAL_CLIP, _ABNORMAL_GAP = 5, 20
 _NEAR_A_BREAK = 12  # how far from a true break an aligner may start to clip
-# A 4-bit base after XOR with each mask, at `4 * base + mask`.
-_RECODED = np.repeat(np.arange(16, dtype=np.uint8), 4)
-_RECODED[[4 * (1 << code) + mask for code in range(4) for mask in range(4)]] = [
-    1 << (code ^ mask) for code in range(4) for mask in range(4)
-]
+# [mask, base code]. A mask's two low bits are XORed in; its third first swaps C and G. These are all the ways of
+# renaming the bases that commute with complementing.
+RENAMED = np.array([[*(np.array((0, 2, 1, 3) if mask & 4 else (0, 1, 2, 3)) ^ mask & 3), 4] for mask in range(8)], "u1")
+# The same for BAM's 4-bit bases, at `8 * base + mask`.
+_RECODED = np.repeat(np.arange(16, dtype=np.uint8), 8)
+_RECODED.reshape(16, 8)[[1, 2, 4, 8]] = 1 << RENAMED[:, :4].T
+
+
+class Tile(NamedTuple):
+    number: int
+    first_contig: int  # in the large file's header
+    mask: Bytes  # by global coordinate of the original
+    unplaced_mask: int  # for bases of no known origin
+    breaks: Ints  # see `Tiling.breaks`
 
 
 class BamWriter:
@@ -78,15 +87,13 @@ def _describe(data: Bytes, records: Rows, names: Hashes, abnormal: Bools) -> Non
         abnormal[row] = odd
 
 
-def recode_records(
-    batch: RecordBatch, lookups: Lookups, mask: Bytes, breaks: Ints, tile: int, contigs: int
-) -> tuple[bytes, Ints]:
+def recode_records(batch: RecordBatch, lookups: Lookups, tile: Tile) -> tuple[bytes, Ints]:
     """The records as they are in this tile, end to end, and where each starts."""
     data, records = batch
     starts = offsets(records["tags_end"] - records["name_at"] + FIXED_BYTES)
     text = np.empty(starts[-1], np.uint8)
     work = np.empty(records["length"].max(initial=0) + 1, np.uint8), np.empty(4, PLACEMENT)
-    _recode(data, records, lookups, mask, breaks, tile, contigs, starts, text, *work)
+    _recode(data, records, lookups, tile, starts, text, *work)
     return text.tobytes(), starts
 
 
@@ -95,10 +102,7 @@ def _recode(
     data: Bytes,
     records: Rows,
     lookups: Lookups,
-    mask: Bytes,
-    breaks: Ints,
-    tile: int,
-    contigs: int,
+    tile: Tile,
     starts: Ints,
     text: Bytes,
     masks: Bytes,
@@ -111,26 +115,25 @@ def _recode(
         for at in range(len(old)):
             new[at] = old[at]
         for at in (4, 24):  # the contigs of the read and its mate
-            store_u32(new, at, load_i32(new, at) + tile * contigs)
+            store_u32(new, at, load_i32(new, at) + tile.first_contig)
         digits = FIXED_BYTES + record["name_length"] - NAME_DIGITS
-        new[digits], new[digits + 1], new[digits + 2] = 48 + tile // 100, 48 + tile // 10 % 10, 48 + tile % 10
+        for place in range(3):
+            new[digits + place] = ord("0") + tile.number // (100, 10, 1)[place] % 10
         stale = find_tag(data, record, _MISMATCHES)
         if stale >= 0:
             new[stale - begin - 2] = ord("Z")
-        _read_masks(data, record, lookups, mask, breaks, masks, pieces)
+        _read_masks(data, record, lookups, tile, masks, pieces)
         packed = new[record["bases_at"] - begin :]
         for at in range((record["length"] + 1) // 2):
-            high = _RECODED[4 * (packed[at] >> 4) + masks[2 * at]]
-            packed[at] = high << 4 | _RECODED[4 * (packed[at] & 15) + masks[2 * at + 1]]
+            high = _RECODED[8 * (packed[at] >> 4) + masks[2 * at]]
+            packed[at] = high << 4 | _RECODED[8 * (packed[at] & 15) + masks[2 * at + 1]]
 
 
 @kernel(allocates=False)
-def _read_masks(
-    data: Bytes, record: Record, lookups: Lookups, mask: Bytes, breaks: Ints, masks: Bytes, pieces: Rows
-) -> None:
+def _read_masks(data: Bytes, record: Record, lookups: Lookups, tile: Tile, masks: Bytes, pieces: Rows) -> None:
     """The mask at each base's origin: by its own alignment, else by a true junction, else by the SA tag."""
-    length = record["length"]
-    masks[: length + 1] = 0
+    length, mask, breaks = record["length"], tile.mask, tile.breaks
+    masks[: length + 1] = tile.unplaced_mask
     if record["span"] < length:
         for index in range(split_placements(data, record, lookups, pieces)):
             piece = pieces[index]

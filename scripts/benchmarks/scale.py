@@ -1,22 +1,41 @@
 """Time and memory at ten times the speed pair, and against a reference the size of a human genome."""
 
 import argparse
-from functools import partial
+import math
 from pathlib import Path
+from typing import NamedTuple
 
 from destruct.bench.evaluate import evaluate
 from scripts.benchmarks.datasets import dataset
 from scripts.benchmarks.harness import Usage, cached, print_table, require
+from scripts.benchmarks.realistic import centromere_pair, noisy_pair, person_pair
 from scripts.benchmarks.runs import Result, pair, run_destruct, warm_up
 from scripts.benchmarks.speed import samtools_view
-from scripts.benchmarks.tiles import tile_pair
+from scripts.benchmarks.tiles import Copies, tile_pair
 
-# Tiles of the 20 Mb speed pair, and the share of its ordinary fragments that each keeps.
-SIZES = {"1x": (1, 1.0), "10x": (10, 1.0), "genome": (155, 0.02)}
+_TILES_A_CHROMOSOME_20, _TILES_A_CENTROMERE = 63 / 20, 155 / 24
 
 
-def tiled(size: str) -> Path:
-    return cached(f"tiles-{size}", partial(tile_pair, dataset("speed"), *SIZES[size]))
+class Size(NamedTuple):
+    tiles: int  # of the 20 Mb speed pair
+    realistic: bool
+    background: float = 1.0  # the share of ordinary fragments that is kept
+
+
+SIZES = {"10x": Size(10, False), "3x-real": Size(3, True), "10x-real": Size(10, True), "genome": Size(155, True, 0.02)}
+
+
+def tiled(name: str) -> Path:
+    size = SIZES[name]
+
+    def build(folder: Path) -> None:
+        sources = [Copies(noisy_pair() if size.realistic else dataset("speed"), size.tiles)]
+        if size.realistic:
+            sources.append(Copies(person_pair(), round(size.tiles / _TILES_A_CHROMOSOME_20), renamed=True))
+            sources.append(Copies(centromere_pair(), math.ceil(size.tiles / _TILES_A_CENTROMERE), renamed=True))
+        tile_pair(sources, size.background, folder)
+
+    return cached(f"tiled-{name}", build)
 
 
 def print_stages(size: str, result: Result) -> None:

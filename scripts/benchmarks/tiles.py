@@ -4,13 +4,17 @@ A tile is a copy of the reference in which each base is XORed with a mask. The m
 so tiles share none, and mostly zero over repeats, so a repeat family grows with the number of tiles as it does in a
 genome. XOR commutes with complementing, so a read's base takes the mask of its origin on either strand. Clipped bases
 of no known origin, such as adapters, stay as they are. Records keep the alignments that the aligner gave them.
+
+Such a mask would destroy tandem repeats. A pair that is there for their sake is copied with its four bases renamed
+instead, which keeps all its structure, but gives only eight different copies.
 """
 
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 import pysam
@@ -23,7 +27,7 @@ from destruct.formats.fasta.reference import Reference, load_reference
 from destruct.model.arrays import Bools, Bytes, Hashes, Ints, offsets, ranges
 from destruct.model.bases import UNKNOWN
 from destruct.model.records import RecordBatch
-from scripts.benchmarks.bam_bytes import FIXED_BYTES, BamWriter, describe_records, recode_records
+from scripts.benchmarks.bam_bytes import FIXED_BYTES, RENAMED, BamWriter, Tile, describe_records, recode_records
 
 _WORD, _REPEAT_COPIES = 16, 10  # a base is in a repeat if it is in a word of this length that occurs this often
 _DIVERGENCE = 0.06  # of each tile's repeats from the original
@@ -41,11 +45,25 @@ def repeated(bases: Bytes) -> Bools:
     return np.convolve(copies[word] >= _REPEAT_COPIES, np.ones(_WORD, bool))
 
 
+class Copies(NamedTuple):
+    data: Path  # a small aligned pair, whose contigs' names begin with `chr20`
+    tiles: int
+    renamed: bool = False  # whether a tile has one mask throughout
+
+
 @dataclass
 class Tiling:
+    copies: Copies
     reference: Reference
-    truth: list[TrueJunction]
-    tiles: int
+
+    @cached_property
+    def truth(self) -> list[TrueJunction]:
+        return read_truth(self.copies.data / "truth.bedpe")
+
+    @property
+    def contigs(self) -> list[tuple[str, int]]:
+        own = list(zip(self.reference.contigs.names, self.reference.contigs.lengths, strict=True))
+        return [(self.name(name, tile), length) for tile in range(self.copies.tiles) for name, length in own]
 
     def name(self, contig: str, tile: int) -> str:
         """As long as the original, so that it can be replaced within SA and XA tags."""
@@ -57,52 +75,41 @@ class Tiling:
 
     def mask(self, tile: int) -> Bytes:
         bases, random = self.reference.genome.bases, np.random.default_rng(tile)
+        if self.copies.renamed:
+            return np.full(len(bases), tile % len(RENAMED), np.uint8)
         mask = np.frombuffer(random.bytes(len(bases)), np.uint8) & np.uint8(3)
         mask[self._repeated[random.random(len(self._repeated)) >= _DIVERGENCE * 4 / 3]] = 0
         mask[bases == UNKNOWN] = 0
         return mask
 
-    def write_reference(self, path: Path) -> None:
-        contigs = self.reference.contigs
-        with path.open("wb") as output:
-            for tile in range(self.tiles):
-                bases = self.reference.genome.bases ^ self.mask(tile)
-                for name, start, length in zip(contigs.names, contigs.starts, contigs.lengths, strict=False):
-                    output.write(f">{self.name(name, tile)}\n".encode())
-                    write_fasta_lines(output, bases[start : start + length])
+    def write_reference(self, output: BinaryIO) -> None:
+        contigs, original = self.reference.contigs, self.reference.genome.bases
+        for tile in range(self.copies.tiles):
+            bases = RENAMED[self.mask(tile), original] if self.copies.renamed else original ^ self.mask(tile)
+            for name, start, length in zip(contigs.names, contigs.starts, contigs.lengths, strict=False):
+                output.write(f">{self.name(name, tile)}\n".encode())
+                write_fasta_lines(output, bases[start : start + length])
 
-    def write_truth(self, path: Path) -> None:
-        def moved(true: TrueJunction, tile: int) -> TrueJunction:
-            first, second = (replace(end, contig=self.name(end.contig, tile)) for end in true.junction.ends)
-            return replace(true, junction=replace(true.junction, first=first, second=second), event=None)
+    def tiled_truth(self) -> Iterator[TrueJunction]:
+        for tile in range(self.copies.tiles):
+            for true in self.truth:
+                first, second = (replace(end, contig=self.name(end.contig, tile)) for end in true.junction.ends)
+                yield replace(true, junction=replace(true.junction, first=first, second=second), event=None)
 
-        write_truth_bedpe((moved(true, tile) for tile in range(self.tiles) for true in self.truth), path)
-
-    def write_bam(self, source: Alignments, path: Path, background: float) -> None:
+    def write_reads(self, source: Alignments, writer: BamWriter, first_contig: int, background: float) -> None:
         """Keep every abnormal fragment, and the share `background` of the rest."""
-        contigs, breaks = self.reference.contigs, self._breaks()
-        header = pysam.AlignmentHeader.from_dict(
-            {
-                "HD": {"VN": "1.6", "SO": "coordinate"},
-                "SQ": [
-                    {"SN": self.name(name, tile), "LN": length}
-                    for tile in range(self.tiles)
-                    for name, length in zip(contigs.names, contigs.lengths, strict=True)
-                ],
-                "RG": [{"ID": path.stem, "SM": path.stem, "LB": path.stem}],
-            }
-        )
+        names, breaks = self.reference.contigs.names, self.breaks()
         thinned = list(_thinned(source, background)) if background < 1 else None
-        with BamWriter(path, header) as writer:
-            for tile in range(self.tiles):
-                mask = self.mask(tile)
-                for batch in _placed(source) if thinned is None else thinned:
-                    text, starts = recode_records(batch, source.lookups, mask, breaks, tile, len(contigs.names))
-                    for name in contigs.names:
-                        text = text.replace(f"{name},".encode(), f"{self.name(name, tile)},".encode())
-                    writer.write(text, starts)
+        for number in range(self.copies.tiles):
+            mask = self.mask(number)
+            tile = Tile(number, first_contig + number * len(names), mask, int(mask[0]), breaks)
+            for batch in _placed(source) if thinned is None else thinned:
+                text, starts = recode_records(batch, source.lookups, tile)
+                for name in names:
+                    text = text.replace(f"{name},".encode(), f"{self.name(name, number)},".encode())
+                writer.write(text, starts)
 
-    def _breaks(self) -> Ints:
+    def breaks(self) -> Ints:
         """Rows of (break, way that clips point, resumes, origin, step), which place clips too short for an SA tag.
 
         From the coordinate `resumes` on, past any inserted bases, a base clipped at `x` is from `origin + step * x`.
@@ -137,11 +144,23 @@ def _thinned(source: Alignments, background: float) -> Iterator[RecordBatch]:
         yield RecordBatch(np.concatenate([data[ranges(begin, end)], np.zeros(64, np.uint8)]), kept)
 
 
-def tile_pair(data: Path, tiles: int, background: float, folder: Path) -> None:
+def tile_pair(sources: Sequence[Copies], background: float, folder: Path) -> None:
     with tempfile.TemporaryDirectory(dir=folder) as scratch:
-        reference = load_reference(data / "ref.fa", scratch)
-        tiling = Tiling(reference, read_truth(data / "truth.bedpe"), tiles)
-        tiling.write_reference(folder / "ref.fa")
-        tiling.write_truth(folder / "truth.bedpe")
-        for name in ("tumour.bam", "normal.bam"):
-            tiling.write_bam(open_alignments(data / name, reference, scratch), folder / name, background)
+        tilings = [Tiling(copies, load_reference(copies.data / "ref.fa", scratch)) for copies in sources]
+        with (folder / "ref.fa").open("wb") as output:
+            for tiling in tilings:
+                tiling.write_reference(output)
+        write_truth_bedpe((true for tiling in tilings for true in tiling.tiled_truth()), folder / "truth.bedpe")
+        contigs = [{"SN": name, "LN": length} for tiling in tilings for name, length in tiling.contigs]
+        for name in ("tumour", "normal"):
+            lines = {
+                "HD": {"VN": "1.6", "SO": "coordinate"},
+                "SQ": contigs,
+                "RG": [{"ID": name, "SM": name, "LB": name}],
+            }
+            with BamWriter(folder / f"{name}.bam", pysam.AlignmentHeader.from_dict(lines)) as writer:
+                first_contig = 0
+                for tiling in tilings:
+                    source = open_alignments(tiling.copies.data / f"{name}.bam", tiling.reference, scratch)
+                    tiling.write_reads(source, writer, first_contig, background)
+                    first_contig += len(tiling.contigs)

@@ -10,9 +10,10 @@ from destruct.bench.patient import Patient
 from destruct.bench.truth import spell
 from destruct.bench.truth_files import read_truth, write_truth_bedpe
 from destruct.formats.fasta.reference import load_reference
-from destruct.model.bases import reverse_complement
+from destruct.model.bases import decode, encode, reverse_complement
 from destruct.settings.simulate import LibrarySettings, PatientSettings
-from scripts.benchmarks.tiles import repeated, tile_pair
+from scripts.benchmarks.realistic import haplotype
+from scripts.benchmarks.tiles import Copies, repeated, tile_pair
 
 
 @pytest.fixture(scope="module")
@@ -46,7 +47,7 @@ def describe(folder, prefix, scratch):
 
 
 def test_each_tile_is_new_sequence_with_the_same_evidence(small, tmp_path):
-    tile_pair(small, 2, 1.0, tmp_path)
+    tile_pair([Copies(small, 2)], 1.0, tmp_path)
     _, _, mismatches, crossing = describe(small, "chr20", tmp_path)
     tiles = [describe(tmp_path, prefix, tmp_path) for prefix in ("t000_", "t001_")]
     assert np.mean([one == other for one, other in zip(tiles[0][0], tiles[1][0], strict=True)]) < 0.3
@@ -57,8 +58,29 @@ def test_each_tile_is_new_sequence_with_the_same_evidence(small, tmp_path):
         assert {read.get_tag("SA")[:5] for read in reads if read.has_tag("SA")} == {reads[0].reference_name[:5]}
 
 
+def test_renamed_tiles_differ_and_keep_every_base_of_the_evidence(small, tmp_path):
+    tile_pair([Copies(small, 6, renamed=True)], 1.0, tmp_path)
+    original, tile = describe(small, "chr20", tmp_path), describe(tmp_path, "t005_", tmp_path)
+    renaming = str.maketrans(dict(zip(original[0], tile[0], strict=True)))
+    assert original[0].translate(renaming) == tile[0] != original[0]
+    assert [read.query_sequence.translate(renaming) for read in original[1]] == [r.query_sequence for r in tile[1]]
+    assert reverse_complement("ACGT".translate(renaming)) == "ACGT".translate(renaming)
+
+
+def test_a_haplotype_carries_its_own_variants_within_the_loci():
+    variants = [
+        (1, 2, "T", (1, 0)),
+        (3, 6, "T", (1, 1)),
+        (4, 5, "G", (1, 1)),
+        (7, 8, "A", (1, 1)),
+        (9, 10, "CGG", (0, 1)),
+    ]
+    reference, loci = encode("ACGTACGTACGT"), [(0, 7), (8, 12)]
+    assert [decode(haplotype(reference, loci, variants, copy)) for copy in (0, 1)] == ["ATGTGACGT", "ACGTGACGGGT"]
+
+
 def test_thinning_keeps_abnormal_fragments_whole(small, tmp_path):
-    tile_pair(small, 1, 0.1, tmp_path)
+    tile_pair([Copies(small, 1)], 0.1, tmp_path)
     before, after = describe(small, "chr20", tmp_path)[1], describe(tmp_path, "t000_", tmp_path)[1]
     abnormal = {read.query_name for read in before if read.has_tag("SA") or not read.is_proper_pair}
     assert sum(read.query_name in abnormal for read in after) == sum(read.query_name in abnormal for read in before)
