@@ -127,5 +127,6 @@ def _realign(
                     describe_support(alleles, verdict, model, widen(first.library), row)
                     row.name, row.candidate, row.fragment = first.name, index, fragment
                     row.weight, row.copies, row.mate_score = 1 / share, first.copies, plain.mate
+                    row.molecule = first.molecule
                     count += 1
     return len(touched), count
