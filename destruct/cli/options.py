@@ -10,6 +10,7 @@ import click
 
 from destruct.cli.help import Command, Option
 from destruct.errors import InputError
+from destruct.runtime.memory import parse_size
 from destruct.runtime.options import CLUSTER_KINDS, ClusterOptions, RunOptions
 from destruct.settings.all import SettingError, Settings
 
@@ -21,6 +22,7 @@ Callback = Callable[..., Any]
 INPUT_FILE = click.Path(path_type=Path, readable=False)
 _FOLDER = click.Path(path_type=Path, file_okay=False, readable=False)
 _COUNT = click.IntRange(min=1)
+_PLAIN_FIELDS = ("output", "threads", "max_memory", "work_dir", "keep_work", "quiet", "scheduler")
 _CLUSTER_FIELDS = ("queue", "jobs", "cores", "memory", "walltime")
 
 
@@ -40,6 +42,16 @@ def _matching(pattern: str, example: str) -> Callback:
     return check
 
 
+def _memory(_context: click.Context, _parameter: click.Parameter, value: str | None) -> int | None:
+    try:
+        size = None if value is None else parse_size(value)
+    except ValueError as error:
+        raise click.BadParameter(str(error)) from None
+    if size == 0:
+        raise click.BadParameter("it must be more than 0")
+    return size
+
+
 _running = functools.partial(option, group="Running")
 _cluster = functools.partial(option, group="On a cluster")
 
@@ -54,6 +66,12 @@ _RUN_OPTIONS = (
         help="Folder for the results.",
     ),
     _running("-t", "--threads", type=_COUNT, metavar="N", help="Threads.  [default: the cores this job is allowed]"),
+    _running(
+        "--max-memory",
+        metavar="SIZE",
+        callback=_memory,
+        help="Run fewer units at once to keep within this, as 16GB.  [default: the memory this job is allowed]",
+    ),
     _running(
         "--work-dir",
         type=_FOLDER,
@@ -97,9 +115,7 @@ def run_options(callback: Callback) -> Callback:
     def gather(**values: Any) -> Any:
         context = click.get_current_context()
         cluster = _cluster_options(values)
-        plain = {
-            name: values.pop(name) for name in ("output", "threads", "work_dir", "keep_work", "quiet", "scheduler")
-        }
+        plain = {name: values.pop(name) for name in _PLAIN_FIELDS}
         command = context.command.callback.__module__.rpartition(".")[2].replace("_", "-")
         inputs = tuple(dict.fromkeys(_input_files(context)))
         if cluster or plain["scheduler"]:  # workers start in folders of their own

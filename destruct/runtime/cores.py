@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 # Slurm (twice), Grid Engine, PBS Pro, Torque and LSF. The first that is set counts.
@@ -31,18 +31,23 @@ def single_threaded_maths() -> dict[str, str]:
     return dict.fromkeys(_MATHS_THREAD_VARIABLES, "1")
 
 
-def _cgroup_quotas(root: Path) -> Iterator[int]:
-    """The quota of this process's cgroup and of each above it, under version 1 or 2."""
+def cgroup_files(
+    root: Path, controller: str, version_1: Sequence[str], version_2: Sequence[str]
+) -> Iterator[list[str]]:
+    """The words in some files of this process's cgroup, and of each above it."""
     for line in _read(root / "proc/self/cgroup").splitlines():
         _, controllers, name = line.split(":", 2)
-        if controllers and "cpu" not in controllers.split(","):
+        if controllers and controller not in controllers.split(","):
             continue
-        group = Path(name.lstrip("/"))
-        files = ("cpu.cfs_quota_us", "cpu.cfs_period_us") if controllers else ("cpu.max",)
+        group, files = Path(name.lstrip("/")), version_1 if controllers else version_2
         for level in (group, *group.parents):
-            words = " ".join(_read(root / "sys/fs/cgroup" / controllers / level / file) for file in files).split()
-            if len(words) == 2 and all(word.isdecimal() and int(word) > 0 for word in words):
-                yield math.ceil(int(words[0]) / int(words[1]))
+            yield " ".join(_read(root / "sys/fs/cgroup" / controllers / level / file) for file in files).split()
+
+
+def _cgroup_quotas(root: Path) -> Iterator[int]:
+    for words in cgroup_files(root, "cpu", ("cpu.cfs_quota_us", "cpu.cfs_period_us"), ("cpu.max",)):
+        if len(words) == 2 and all(word.isdecimal() and int(word) > 0 for word in words):
+            yield math.ceil(int(words[0]) / int(words[1]))
 
 
 def _read(path: Path) -> str:

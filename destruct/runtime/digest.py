@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 import destruct
+from destruct.runtime.stored import Stored
 
 _PLAIN = frozenset({type(None), bool, int, float, bytes, range, slice})
 
@@ -35,9 +36,11 @@ class Digester:
     def __init__(self, work: Path, inputs: Iterable[Path] = ()) -> None:
         self._work = work
         self._inputs = {name for path in inputs for name in (str(path), os.path.abspath(path), os.path.realpath(path))}
-        self._seen: dict[int, tuple[object, bytes]] = {}  # holding each object keeps its id from being reused
+        self._seen: dict[int, tuple[object, bytes, set[str]]] = {}  # holding each object keeps its id from being reused
+        self.needs: set[str] = set()  # the keys of the results among the arguments of the last unit
 
     def key(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> str:
+        self.needs = set()
         digest = hashlib.sha256(program_digest() + self._digest((function, *arguments)))
         return f"{getattr(function, '__name__', 'unit')}-{digest.hexdigest()[:32]}"
 
@@ -45,12 +48,15 @@ class Digester:
         if type(value) in _PLAIN or (type(value) is str and value not in self._inputs):
             return ascii(value).encode() + b"\0"
         if id(value) not in self._seen:
+            outer, self.needs = self.needs, {value.key} if isinstance(value, Stored) else set()
             digest = hashlib.sha256(f"{type(value).__module__}.{type(value).__qualname__}".encode())
             if isinstance(value, np.ndarray | np.generic) and not value.dtype.hasobject:
                 _add_array(digest, np.asarray(value))
             else:
                 digest.update(b"".join(map(self._digest, self._parts(value))))
-            self._seen[id(value)] = value, digest.digest()
+            self._seen[id(value)] = value, digest.digest(), self.needs
+            self.needs = outer
+        self.needs |= self._seen[id(value)][2]
         return self._seen[id(value)][1]
 
     def _parts(self, value: Any) -> Iterable[Any]:

@@ -29,3 +29,4 @@ class RunOptions:
     scheduler: str | None = None  # the address of a running Dask scheduler
     cluster: ClusterOptions | None = None
     quiet: bool = False  # only warnings go to stderr
+    max_memory: int | None = None  # bytes; None for what the job is allowed

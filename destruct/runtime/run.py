@@ -7,7 +7,8 @@ import os
 import shlex
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -18,14 +19,17 @@ from destruct.runtime import output
 from destruct.runtime.cores import allowed_cores
 from destruct.runtime.digest import Digester
 from destruct.runtime.files import folder_size, locked, make_writable_folder
+from destruct.runtime.ledger import Ledger
+from destruct.runtime.memory import Limit, allowed_memory, first_guess, size_text
 from destruct.runtime.options import RunOptions
 from destruct.runtime.progress import Reporter, log
 from destruct.runtime.signals import Signals
 from destruct.runtime.stored import Stored
 from destruct.runtime.summary import versions, write_summary
-from destruct.runtime.units import Executor, Task, Threads, peak_memory
+from destruct.runtime.timeline import VARIABLE, Timed, Timeline
+from destruct.runtime.units import Executor, Receipt, Task, Threads, peak_memory
 from destruct.runtime.usage import Meter, cpu_seconds
-from destruct.runtime.work import RESULTS, held_work_folder, work_folder
+from destruct.runtime.work import RESULTS, held_work_folder, require_room, work_folder
 from destruct.settings.all import describe_settings
 
 __all__ = ["Run", "RunOptions", "Stored", "start_run"]
@@ -33,6 +37,7 @@ __all__ = ["Run", "RunOptions", "Stored", "start_run"]
 T = TypeVar("T")
 
 _CLUSTER_MODULES = ("distributed", "dask_jobqueue", "cryptography")
+_PEAKS = ("peak_private_memory_bytes", "peak_mapped_memory_bytes", "peak_scratch_bytes")
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
@@ -44,17 +49,16 @@ class Run:
         self.staging = staging  # write outputs here; they are published together if the run succeeds
         self.work = work  # scratch that workers share; it may hold what a killed run left
         self.threads = options.threads or allowed_cores()
+        self.memory = Limit(options.max_memory, "--max-memory") if options.max_memory else allowed_memory(self.threads)
         self.summary: dict[str, Any] = {"settings": {}}  # further entries for summary.json
         self.stages: list[dict[str, Any]] = []  # those that have ended, as in summary.json
         self._reporter, self._signals = reporter, signals
         self._began = time.monotonic()
         self._worker_cpu_seconds = 0.0
         self._open_stages: list[tuple[str, Meter]] = []
-        self._earlier = set(os.listdir(work / RESULTS))
-        self._finished: set[str] = set()
-        self._local = Threads(self.threads)
+        self._ledger, self._timeline = Ledger(work / RESULTS), Timeline()
+        self._local = Threads(self.threads, self.memory.size)
         self._executor: Executor | None = None
-        self._resuming = False
 
     @property
     def warnings(self) -> list[str]:
@@ -72,67 +76,143 @@ class Run:
 
     def record_account(self, account: Account) -> None:
         """Count a step's rules, and put in the summary what went in and came out."""
-        stage, subject, entered, removed, left = account
-        self.count_rules(stage, removed)
-        entry = {"stage": stage, "of": subject, "in": int(entered), "removed": dict(removed), "out": int(left)}
-        self.summary.setdefault("accounts", []).append(entry)
+        self.count_rules(account.stage, account.removed)
+        entered = {"in": int(account.entered), "added": dict(getattr(account, "added", {}))}
+        left = {"removed": dict(account.removed), "out": int(account.left)}
+        self.summary.setdefault("accounts", []).append(
+            {"stage": account.stage, "of": account.subject, **entered, **left}
+        )
 
     @contextlib.contextmanager
     def stage(self, name: str) -> Iterator[dict[str, Any]]:
         """Time and log a stage. What is put in the dictionary goes in the log and the summary."""
         counts: dict[str, Any] = {}
         log.debug("%s: started", name)
+        self._timeline.add_serial(self._label)
+        self._ledger.restart_peak()
         with Meter() as meter:
             self._open_stages.append((name, meter))
             try:
                 yield counts
             finally:
+                self._timeline.add_serial(name)
                 self._open_stages.pop()
             figures = meter.figures()
-        self.stages.append({"name": name, "counts": counts, **figures, "scratch_bytes": folder_size(self.work)})
+        size = folder_size(self.work)
+        scratch = {"scratch_bytes": size, "peak_scratch_bytes": size + self._ledger.peak - self._ledger.total}
+        self.stages.append({"name": name, "counts": counts, **figures, **scratch})
         told = [f"{count:,} {key.replace('_', ' ')}" for key, count in counts.items() if hasattr(count, "__index__")]
         resumed = f", {meter.resumed_units:,} of {meter.units:,} units resumed" if meter.resumed_units else ""
         log.info("%s: %s (%.1f s%s)", name, ", ".join(told) or "done", figures["wall_seconds"], resumed)
+        if self._local.held_back:
+            self._local.held_back = False
+            log.info("%s: some threads waited, to keep within %s of memory", name, size_text(self.memory.size))
+
+    def keep_in_memory(self, size: int) -> None:
+        """Leave room under the memory limit for a mapped file that units read all over, such as the reference."""
+        self._local.kept_memory += size
+        if self._local.kept_memory > self.memory.size:
+            told = size_text(self.memory.size), self.memory.source, size_text(self._local.kept_memory)
+            log.warning("The memory limit is %s (%s), and the reference alone takes %s; the run may be slow", *told)
+
+    def require_scratch(self, size: float) -> None:
+        """Stop now unless the work folder can grow to this many bytes."""
+        self.summary["expected_scratch_bytes"] = int(size)
+        require_room(self.work, size)
 
     def step(self, function: Callable[..., T], *arguments: Any) -> Stored[T]:
         return self.map(function, [arguments])[0]
 
-    def map(self, function: Callable[..., T], argument_lists: Iterable[tuple[Any, ...]]) -> list[Stored[T]]:
+    def map(
+        self,
+        function: Callable[..., T],
+        argument_lists: Iterable[tuple[Any, ...]],
+        last_use: Iterable[Stored[Any]] = (),
+        memory: float | None = None,
+    ) -> list[Stored[T]]:
         """Call a top-level function on each tuple of arguments, in parallel, unless its result is already stored.
 
-        The value must follow from the arguments alone, which the function must not change.
+        The value must follow from the arguments alone, which the function must not change. Units start in order. Each
+        result in `last_use` is released as soon as the units that have it among their arguments have ended. `memory`
+        is the bytes that a unit takes, for one that takes far more than the results that it is given.
         """
-        digester, folder = Digester(self.work, self.options.inputs), self.work / RESULTS
-        tasks = [Task(function, each, Stored(digester.key(function, each), folder)) for each in argument_lists]
-        distinct = {task.result.key: task for task in tasks if task.result.key not in self._finished}
-        pending = [task for task in distinct.values() if not self._resume(task.result)]
+        digester, ledger = Digester(self.work, self.options.inputs), self._ledger
+        tasks = []
+        for arguments in argument_lists:
+            result = Stored[T](digester.key(function, arguments), ledger.folder)
+            tasks.append(Task(function, arguments, result, digester.needs))
+        distinct = {task.result.key: task for task in tasks if not ledger.is_finished(task.result.key)}
+        pending = [task for task in distinct.values() if not ledger.resume(task)]
         for _, meter in self._open_stages:
             meter.units += len(distinct)
             meter.resumed_units += len(distinct) - len(pending)
-        if pending:
-            self._perform(pending, len(distinct))
-        self._finished.update(distinct)
+        spent = set() if self.options.keep_work else {result.key for result in last_use}
+        self._perform(pending, len(distinct), spent, memory)
         return [task.result for task in tasks]
+
+    def release(self, results: Iterable[Stored[Any]]) -> None:
+        """Free the scratch of results that no later step should need, unless the user is keeping the work.
+
+        A resumed run still counts their units as done. One that is needed after all is made again.
+        """
+        if not self.options.keep_work:
+            for result in results:
+                self._ledger.release(result.key)
 
     def meanwhile(self, function: Callable[..., T], *arguments: Any) -> Callable[[], T]:
         """Let a thread of this machine start on a function. Call the result, once, for its value; it is not stored."""
-        return self._local.meanwhile(function, *arguments)
+        timeline, key = self._timeline, f"{getattr(function, '__name__', 'function')}-{len(self._timeline.steps)}"
+        units: list[Timed] = []
 
-    def _resume(self, result: Stored[Any]) -> bool:
-        warnings = result.warnings() if result.key in self._earlier else None
-        if warnings is None:
-            return False
-        if not self._resuming:
-            self._resuming = True
-            log.info("Resuming from the work that an earlier run left in %s", self.work)
-        for text in warnings:
-            log.warning("%s", text)
-        return True
+        def timed() -> T:
+            began = time.thread_time()
+            value = function(*arguments)
+            units.append(Timed(key, time.thread_time() - began))
+            timeline.account(units[0].seconds)
+            return value
 
-    def _perform(self, tasks: list[Task], total: int) -> None:
+        def join() -> T:
+            timeline.add_serial(self._label)
+            value = result()
+            timeline.add("join", self._label, units)
+            return value
+
+        timeline.add_serial(self._label)
+        timeline.add("start", self._label, units)
+        result = self._local.meanwhile(timed)
+        return join
+
+    @property
+    def _label(self) -> str:
+        return self._open_stages[-1][0] if self._open_stages else self.options.command
+
+    def _perform(self, tasks: list[Task], total: int, spent: Set[str], memory: float | None = None) -> None:
+        """`spent` are the keys of the results that these units are the last to use."""
+        ledger, users = self._ledger, Counter(key for task in tasks for key in task.needs)
+        if lacking := ledger.released_among(users):
+            self._perform(lacking, len(lacking), frozenset())
+        for key in spent - users.keys():
+            ledger.release(key)
+        if not tasks:
+            return
+        shares = {key: ledger.size_of(key) / count for key, count in users.items()}
+        tasks = [
+            task._replace(memory=memory or first_guess(sum(map(shares.__getitem__, task.needs)))) for task in tasks
+        ]
+        by_key, seconds = {task.result.key: task for task in tasks}, {}
+        self._timeline.add_serial(self._label)
+        for receipt in self._receipts(tasks, total):
+            ledger.finish(by_key[receipt.key], receipt.size)
+            seconds[receipt.key] = receipt.cpu_seconds
+            for key in by_key[receipt.key].needs & spent:
+                users[key] -= 1
+                if not users[key]:
+                    ledger.release(key)
+        self._timeline.add("batch", self._label, [Timed(key, seconds[key], [*by_key[key].needs]) for key in by_key])
+
+    def _receipts(self, tasks: list[Task], total: int) -> Iterator[Receipt]:
         executor = self._executor = self._executor or self._start_executor()
-        label = self._open_stages[-1][0] if self._open_stages else self.options.command
-        with self._reporter.counting(label, total - len(tasks), total) as advance:
+        with self._reporter.counting(self._label, total - len(tasks), total) as advance:
             for receipt in executor.run(tasks):
                 self._signals.check()
                 advance()
@@ -142,6 +222,9 @@ class Run:
                         meter.add_worker(receipt)
                     for level, text in receipt.messages:
                         log.log(level, "%s", text)
+                else:
+                    self._timeline.account(receipt.cpu_seconds)
+                yield receipt
 
     def _start_executor(self) -> Executor:
         if not (self.options.scheduler or self.options.cluster):
@@ -154,14 +237,18 @@ class Run:
         if self._executor is not None and self._executor.remote:
             self._executor.close()
         self._local.close()
+        self._ledger.close()
 
     def _write_summary(self) -> None:
         head = {"command": self.options.command, "versions": versions(), "inputs": self.options.inputs}
+        measured = {name for stage in self.stages for name in stage}
         usage = {
             "threads": self.threads,
             "wall_seconds": round(time.monotonic() - self._began, 3),
             "cpu_seconds": round(cpu_seconds() + self._worker_cpu_seconds, 3),
             "peak_memory_bytes": peak_memory(),
+            **{name: max(each[name] for each in self.stages if name in each) for name in _PEAKS if name in measured},
+            "max_memory_bytes": self.memory.size,
         }
         tail = {"stages": self.stages, **usage, "warnings": self.warnings}
         write_summary(self.staging / output.SUMMARY, {**head, **self.summary, **tail})
@@ -189,6 +276,7 @@ def start_run(options: RunOptions) -> Iterator[Run]:
         log.debug("Command: %s", shlex.join(sys.argv))
         threads = f"{run.threads} thread{'s' * (run.threads != 1)}"
         log.info("destruct %s %s, %s", __version__, options.command, "on a cluster" if on_cluster else threads)
+        log.debug("Memory: at most %s, from %s", size_text(run.memory.size), run.memory.source)
         try:
             yield run
         finally:
@@ -196,6 +284,9 @@ def start_run(options: RunOptions) -> Iterator[Run]:
         run._write_summary()
         with signals.deferred():
             output.publish(folder, options.command, options.inputs)
+    if path := os.environ.get(VARIABLE):
+        run._timeline.add_serial(options.command)
+        run._timeline.write(Path(path))
 
 
 @contextlib.contextmanager

@@ -1,6 +1,7 @@
 """The result of one unit of work, as a file.
 
-The file holds the value's arrays, each aligned; a pickle of the rest; the unit's warnings; and a trailer.
+The file holds the value's arrays, each aligned; a pickle of the rest; the unit's warnings; and a trailer. A result
+that has been released keeps only the last two, so that a resumed run knows that the unit was done.
 """
 
 import contextlib
@@ -12,11 +13,11 @@ import os
 import pickle
 import struct
 import weakref
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cache, partial
 from pathlib import Path
-from typing import Any, BinaryIO, Generic, TypeVar
+from typing import Any, BinaryIO, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -28,7 +29,16 @@ T = TypeVar("T", covariant=True)
 _ALIGNMENT = 64
 _LEAST_MAPPED = 1 << 18  # smaller files are read, since a process may hold only some 65,000 mappings
 _TRAILER = struct.Struct("<qq8s")  # where the pickle and the warnings begin, and _MARK
-_MARK = b"destruct"
+_MARK, _RELEASED = b"destruct", b"released"
+
+# How to make a released result again, for each folder that a run of this process holds.
+remakers: dict[Path, Callable[[str], None]] = {}
+
+
+class State(NamedTuple):
+    warnings: list[str]
+    is_released: bool
+    size: int
 
 
 @dataclass(frozen=True)
@@ -47,26 +57,40 @@ class Stored(Generic[T]):
         with self._open() as handle:
             size = os.fstat(handle.fileno()).st_size
             content = _map(handle, size) if size >= _LEAST_MAPPED else _read(handle, size)
-        pickle_at, warnings_at, _ = _TRAILER.unpack(content[-_TRAILER.size :].tobytes())
+        pickle_at, warnings_at, mark = _TRAILER.unpack(content[-_TRAILER.size :].tobytes())
+        if mark == _RELEASED:
+            if self.folder not in remakers:
+                raise RuntimeError(f"{self.key} was released, and is not among the arguments of the unit that loads it")
+            remakers[self.folder](self.key)
+            return self.load()
         value: T = _Unpickler(content, pickle_at, warnings_at).load()
         return value
 
-    def save(self, value: object, warnings: Sequence[str] = ()) -> None:
+    def save(self, value: object, warnings: Sequence[str] = ()) -> int:
+        """Returns the size of the file."""
         with whole_file(self.path) as path, path.open("wb") as handle:
             pickled = io.BytesIO()
             _Pickler(pickled, handle).dump(value)
             pickle_at = handle.tell()
             warnings_at = pickle_at + handle.write(pickled.getbuffer())
             handle.write(json.dumps(list(warnings)).encode() + _TRAILER.pack(pickle_at, warnings_at, _MARK))
+            return handle.tell()
 
-    def warnings(self) -> list[str] | None:
-        """What the unit warned of; None if the file is not whole, as after a power cut."""
+    def release(self) -> None:
+        """Free the value's room on disk. Arrays that were loaded stay valid."""
+        if state := self.state():
+            with whole_file(self.path) as path:
+                path.write_bytes(json.dumps(state.warnings).encode() + _TRAILER.pack(0, 0, _RELEASED))
+
+    def state(self) -> State | None:
+        """None if the file is not whole, as after a power cut."""
         with contextlib.suppress(OSError, ValueError), self._open() as handle:
             trailer_at = handle.seek(-_TRAILER.size, os.SEEK_END)
             _, warnings_at, mark = _TRAILER.unpack(handle.read())
-            if mark == _MARK:
+            if mark in (_MARK, _RELEASED):
                 handle.seek(warnings_at)
-                return list(json.loads(handle.read(trailer_at - warnings_at)))
+                warnings = list(json.loads(handle.read(trailer_at - warnings_at)))
+                return State(warnings, mark == _RELEASED, trailer_at + _TRAILER.size)
         return None
 
     def _open(self) -> BinaryIO:

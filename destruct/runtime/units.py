@@ -5,25 +5,32 @@ import resource
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
-from functools import partial
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence, Set
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from typing import Any, NamedTuple, Protocol, TypeVar
 
+from destruct.runtime.memory import Gate, give_back_freed_memory
 from destruct.runtime.stored import Stored
 
 T = TypeVar("T")
+
+_SECONDS_BETWEEN_LOOKS = 0.05  # at the memory of running units
 
 
 class Task(NamedTuple):
     function: Callable[..., Any]
     arguments: tuple[Any, ...]
     result: Stored[Any]
+    needs: Set[str] = frozenset()  # the keys of the results among its arguments
+    memory: float = 0.0  # a guess, in bytes
 
 
 class Receipt(NamedTuple):
     """What a worker reports of a finished unit."""
 
+    key: str
+    size: int  # of its file
     messages: list[tuple[int, str]]  # what it logged, with levels
     cpu_seconds: float
     peak_memory: int  # of the worker's process so far
@@ -59,14 +66,17 @@ _listener = _Listener()
 def perform(task: Task) -> Receipt:
     """Call a unit's function and store its value, with its warnings so that a resumed run can repeat them."""
     logging.getLogger("destruct").addHandler(_listener)
+    outer = _listener.heard.get(threading.get_ident())  # of a unit that is waiting for a released result
     messages = _listener.heard[threading.get_ident()] = []
     began = time.thread_time()
     try:
         value = task.function(*task.arguments)
     finally:
         del _listener.heard[threading.get_ident()]
-    task.result.save(value, [text for level, text in messages if level >= logging.WARNING])
-    return Receipt(messages, time.thread_time() - began, peak_memory())
+        if outer is not None:
+            _listener.heard[threading.get_ident()] = outer
+    size = task.result.save(value, [text for level, text in messages if level >= logging.WARNING])
+    return Receipt(task.result.key, size, messages, time.thread_time() - began, peak_memory())
 
 
 class Threads:
@@ -74,24 +84,40 @@ class Threads:
 
     remote = False
 
-    def __init__(self, count: int) -> None:
-        self._count = count
+    def __init__(self, count: int, memory: int) -> None:
+        self._count, self._memory = count, memory
         self._pool = ThreadPoolExecutor(count, "destruct")
+        self.kept_memory = 0  # of mapped files that must stay in memory
+        self.held_back = False  # whether memory has kept a thread idle
 
     def run(self, tasks: Sequence[Task]) -> Iterator[Receipt]:
-        if self._count == 1 or len(tasks) == 1:
-            yield from map(perform, tasks)
-            return
-        futures = [self._pool.submit(perform, task) for task in tasks]
         try:
-            for future in as_completed(futures):
-                yield future.result()
+            yield from map(perform, tasks) if self._count == 1 or len(tasks) == 1 else self._side_by_side(tasks)
         finally:
-            for future in futures:
-                future.cancel()
+            give_back_freed_memory()
 
-    def meanwhile(self, function: Callable[..., T], *arguments: Any) -> Callable[[], T]:
-        return partial(function, *arguments) if self._count == 1 else self._pool.submit(function, *arguments).result
+    def _side_by_side(self, tasks: Sequence[Task]) -> Iterator[Receipt]:
+        waiting, gate = deque(tasks), Gate(self._memory, self.kept_memory)
+        running: dict[Future[Receipt], Task] = {}
+        receipts: list[Receipt] = []
+        while waiting or running:
+            while waiting and len(running) < self._count and gate.admits(waiting[0].memory):
+                task = waiting.popleft()
+                gate.enter(task.memory)
+                running[self._pool.submit(perform, task)] = task
+            yield from receipts
+            ended, _ = wait(running, _SECONDS_BETWEEN_LOOKS, FIRST_COMPLETED)
+            gate.observe()
+            if waiting and ended and len(running) < self._count:
+                self.held_back = True
+                give_back_freed_memory()
+            for future in ended:
+                gate.leave(running.pop(future).memory)
+            receipts = [future.result() for future in ended]
+        yield from receipts
+
+    def meanwhile(self, function: Callable[[], T]) -> Callable[[], T]:
+        return function if self._count == 1 else self._pool.submit(function).result
 
     def close(self) -> None:
         self._pool.shutdown(cancel_futures=True)

@@ -4,9 +4,10 @@ import os
 import threading
 import time
 
+from destruct.runtime.memory import resident
 from destruct.runtime.units import Receipt, peak_memory
 
-_SECONDS_BETWEEN_SAMPLES = 0.2
+_SECONDS_BETWEEN_SAMPLES = 0.1
 
 
 def cpu_seconds() -> float:
@@ -21,7 +22,7 @@ class Meter:
     def __init__(self) -> None:
         self.units = self.resumed_units = 0
         self.worker_cpu_seconds = 0.0
-        self._worker_peak = self._resident_peak = self._private_peak = 0
+        self._worker_peak = self._resident_peak = self._private_peak = self._mapped_peak = 0
         self._stop = threading.Event()
         self._sampler = threading.Thread(target=self._keep_sampling, daemon=True)
 
@@ -46,6 +47,7 @@ class Meter:
             "cpu_seconds": round(cpu_seconds() - self._cpu_before + self.worker_cpu_seconds, 3),
             "peak_memory_bytes": peak if peak > self._peak_before else self._resident_peak or peak,
             "peak_private_memory_bytes": self._private_peak,
+            "peak_mapped_memory_bytes": self._mapped_peak,
             "peak_worker_memory_bytes": self._worker_peak,
         }
         known = {name: value for name, value in figures.items() if value or name.endswith("seconds")}
@@ -56,10 +58,7 @@ class Meter:
             self._sample()
 
     def _sample(self) -> None:
-        try:
-            with open("/proc/self/statm") as handle:
-                resident, mapped = (int(pages) * os.sysconf("SC_PAGE_SIZE") for pages in handle.read().split()[1:3])
-        except OSError:  # not Linux
-            return
-        self._resident_peak = max(self._resident_peak, resident)
-        self._private_peak = max(self._private_peak, resident - mapped)
+        if now := resident():
+            self._resident_peak = max(self._resident_peak, now.private + now.mapped)
+            self._private_peak = max(self._private_peak, now.private)
+            self._mapped_peak = max(self._mapped_peak, now.mapped)

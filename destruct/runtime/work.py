@@ -8,8 +8,10 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from destruct.errors import InputError
-from destruct.runtime.files import PARTIAL_PREFIX, locked, make_writable_folder
+from destruct.runtime.files import PARTIAL_PREFIX, folder_size, locked, make_writable_folder
+from destruct.runtime.memory import size_text
 from destruct.runtime.options import RunOptions
+from destruct.runtime.progress import log
 
 RESULTS = "units"
 _NAME = "destruct_work"
@@ -41,6 +43,16 @@ def held_work_folder(options: RunOptions) -> Iterator[Path]:
         finally:
             if not options.keep_work and (succeeded or not any((folder / RESULTS).glob("[!.]*"))):
                 _remove(folder)
+
+
+def require_room(folder: Path, size: float) -> None:
+    """What an earlier run left counts towards `size`. A quota cannot be seen from here."""
+    disk = shutil.disk_usage(folder)
+    room = disk.free + folder_size(folder)
+    log.info("Scratch: about %s will be needed in %s", size_text(size), folder)
+    if disk.total and size > room:  # some network file systems report no size
+        cause = f"this run needs about {size_text(size)} of scratch space, and the disk has room for {size_text(room)}"
+        raise InputError(folder, cause, "Free some space, or choose a larger disk with --work-dir")
 
 
 def _claim(folder: Path, options: RunOptions) -> None:

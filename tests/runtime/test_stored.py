@@ -55,6 +55,6 @@ def test_large_results_are_mapped_without_descriptors_and_unmapped_after_use(tmp
 def test_a_cut_file_is_not_whole(tmp_path, kept):
     stored = Stored("key", tmp_path)
     stored.save(np.arange(100), ["careful"])
-    assert stored.warnings() == ["careful"]
+    assert stored.state().warnings == ["careful"]
     stored.path.write_bytes(stored.path.read_bytes()[:kept])
-    assert stored.warnings() is None
+    assert stored.state() is None
