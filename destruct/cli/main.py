@@ -18,7 +18,7 @@ from destruct.runtime.cores import single_threaded_maths
 
 _HEADINGS = {
     "Call variants": ("call", "genotype", "panel"),
-    "Look at results": ("report", "plot", "explain"),
+    "Look at results": ("report", "plot", "explain", "export"),
     "Other methods": ("intervals", "unbalanced", "end-depth", "complex"),
     "Try and measure": ("demo", "simulate", "evaluate"),
 }

@@ -62,6 +62,7 @@ class Contigs:
 class Genome:
     contigs: Contigs
     bases: Bytes  # one code a base (see `bases`), indexed by global coordinate; usually memory-mapped
+    source: str = ""  # the absolute path of its FASTA file, if it has one
 
     def fetch(self, name: str, start: int, end: int) -> str:
         """Upper-case bases of a half-open interval, cut to the contig."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from typing import Any, cast
+from urllib.parse import quote
 
 from destruct import __version__
 from destruct.formats.vcf.text import contig_text, escape, header_fields, quoted, sample_text, unescape
@@ -57,20 +58,29 @@ FORMAT_FIELDS = (
 _COLUMNS = ("#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO")
 
 
-def header_lines(call_set: CallSet) -> Iterator[str]:
+def opening_lines(contigs: Contigs, reference: str) -> Iterator[str]:
+    """`reference` is the absolute path of the FASTA file, or empty."""
     yield "##fileformat=VCFv4.2"
     yield f"##source=destruct {__version__}"
-    for name, length in zip(call_set.contigs.names, call_set.contigs.lengths, strict=True):
+    if reference:
+        yield f"##reference=file://{quote(reference, errors='surrogateescape')}"
+    for name, length in zip(contigs.names, contigs.lengths, strict=True):
         original = "" if contig_text(name) == name else f',Original="{escape(name)}"'
         yield f"##contig=<ID={contig_text(name)},length={length}{original}>"
+
+
+def field_line(kind: str, field: InfoField) -> str:
+    return f"##{kind}=<ID={field.key},Number={field.number},Type={field.type},Description={quoted(field.description)}>"
+
+
+def header_lines(call_set: CallSet, reference: str = "") -> Iterator[str]:
+    yield from opening_lines(call_set.contigs, reference)
     for name, meaning in ALLELES.items():
         yield f"##ALT=<ID={name},Description={quoted(meaning)}>"
     for name, meaning in {"PASS": "All filters passed", **call_set.filters}.items():
         yield f"##FILTER=<ID={name},Description={quoted(meaning)}>"
     for kind, fields in (("INFO", INFO_FIELDS + call_set.info_fields), ("FORMAT", FORMAT_FIELDS)):
-        for field in fields:
-            shape = f"Number={field.number},Type={field.type}"
-            yield f"##{kind}=<ID={field.key},{shape},Description={quoted(field.description)}>"
+        yield from (field_line(kind, field) for field in fields)
     for sample in call_set.samples:
         yield f'##SAMPLE=<ID={escape(sample.name)},Role={sample.role},Path="{escape(sample.path)}">'
     names = [sample_text(sample.name) for sample in call_set.samples]

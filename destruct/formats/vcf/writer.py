@@ -11,7 +11,7 @@ from destruct.formats.vcf.alleles import Allele, inversion_allele, junction_alle
 from destruct.formats.vcf.header import FORMAT_FIELDS, header_lines
 from destruct.formats.vcf.text import contig_text, escape, value_text
 from destruct.model.calls import AlleleCounts, Call, CallSet
-from destruct.model.genome import Genome
+from destruct.model.genome import Contigs, Genome
 
 _LONGEST_CONTIG_FOR_TBI = 1 << 29
 _HIGHEST_GENOTYPE_QUALITY = 99
@@ -35,8 +35,14 @@ def write_vcf(path: Path, call_set: CallSet, genome: Genome | None, breakends_on
             line = f"{site}\t{allele.alternative}\t{before}\t{info}" + "\t".join(after)
             records.append((rank[allele.contig], allele.position, len(records), line))
     records.sort()
-    _write_bgzf(path, "\n".join([*header_lines(call_set), *(record[-1] for record in records), ""]).encode())
-    _index(path, csi=max(call_set.contigs.lengths, default=0) >= _LONGEST_CONTIG_FOR_TBI)
+    header = header_lines(call_set, genome.source if genome else "")
+    write_indexed(path, [*header, *(record[-1] for record in records)], call_set.contigs)
+
+
+def write_indexed(path: Path, lines: list[str], contigs: Contigs) -> None:
+    """A VCF's lines, already sorted, with the kind of index that its contigs need."""
+    _write_bgzf(path, "\n".join([*lines, ""]).encode())
+    _index(path, csi=max(contigs.lengths, default=0) >= _LONGEST_CONTIG_FOR_TBI)
 
 
 def genotype(counts: AlleleCounts) -> str:
