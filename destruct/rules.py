@@ -5,7 +5,8 @@ all come from those tables. A kernel reads a rule's numbers as constants, applie
 """
 
 import dataclasses
-from collections.abc import Callable, Iterator, Mapping
+import zlib
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
@@ -51,6 +52,11 @@ class Rule:
             raise AttributeError(name)
         return number.value
 
+    @property
+    def code(self) -> int:
+        """What stands for the rule in an array; never 0."""
+        return zlib.crc32(self.name.encode()) >> 1 | 1
+
     def __call__(self, *arguments: Any) -> Any:
         assert self.applies is not None
         return self.applies(*arguments)
@@ -93,6 +99,7 @@ class Account(NamedTuple):
     entered: int
     removed: Mapping[str, int]  # by the name of a rule
     left: int
+    added: Mapping[str, int] = {}  # what the step made itself, by its source
 
 
 def first_rule(verdicts: Mapping[Rule, Bools], count: int) -> Ints:
@@ -107,3 +114,12 @@ def count_by_rule(rules: Mapping[Rule, Any] | tuple[Rule, ...], first: Ints) -> 
     """How often each rule occurs in a result of `first_rule`."""
     counts = np.bincount(first[first != KEPT], minlength=len(rules)).tolist()
     return {rule.name: count for rule, count in zip(rules, counts, strict=True)}
+
+
+def first_code(verdicts: Mapping[Rule, Bools], count: int) -> Ints:
+    """As `first_rule`, but gives the rules' codes, and 0 where none applies."""
+    return np.array([*(rule.code for rule in verdicts), 0], np.int64)[first_rule(verdicts, count)]
+
+
+def count_codes(rules: Iterable[Rule], codes: Ints) -> dict[str, int]:
+    return {rule.name: int(np.count_nonzero(codes == rule.code)) for rule in rules}

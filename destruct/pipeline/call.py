@@ -11,12 +11,12 @@ from destruct.pipeline.job import Job
 from destruct.pipeline.study import Study, open_study
 from destruct.pipeline.summary import announce, summarise
 from destruct.pipeline.views import show_evidence
-from destruct.resolve.candidates import Candidates
 from destruct.resolve.choose import Samples
-from destruct.resolve.stage import Evidence, Suggestions, find_candidates, resolve_junctions
-from destruct.runtime.run import Run, RunOptions, Stored, start_run
+from destruct.resolve.stage import Evidence, Nominated, Suggestions, find_candidates, resolve_junctions
+from destruct.runtime.run import Run, RunOptions, start_run
 from destruct.scan.libraries import library_tables
 from destruct.scan.stage import Scan, scan_inputs
+from destruct.score.inputs import ScoreInputs
 from destruct.score.stage import score_junctions
 from destruct.settings.events import EventSettings
 
@@ -32,9 +32,11 @@ def run_call(job: Job, options: RunOptions) -> None:
         suggestions = optional.suggestions_from(
             optional.junctions_of(found), reference.genome, settings.resolve.min_size
         )
-        evidence, candidates = discover(run, study, scan, suggestions)
-        resolved = resolve_junctions(run, evidence, candidates, reference, settings)
-        scored = score_junctions(run, scan, evidence, resolved, study.samples, study.scope, reference, settings)
+        evidence, nominated = discover(run, study, scan, suggestions)
+        resolved = resolve_junctions(run, evidence, nominated.candidates, reference, settings)
+        scored = score_junctions(
+            run, ScoreInputs(scan, evidence, resolved, study.samples, study.scope, reference, settings)
+        )
 
         with run.stage("events") as counts:
             run.record_settings(naming := job.settings.get(EventSettings))
@@ -49,7 +51,7 @@ def run_call(job: Job, options: RunOptions) -> None:
         announce(events.call_set, options.output, job.report)
 
 
-def discover(run: Run, study: Study, scan: Scan, suggestions: Suggestions) -> tuple[Evidence, Stored[Candidates]]:
+def discover(run: Run, study: Study, scan: Scan, suggestions: Suggestions) -> tuple[Evidence, Nominated]:
     """Realign the abnormal fragments, cluster them, and nominate the junctions that could explain them."""
     reference, settings = study.reference, study.settings
     parts = [part for each in scan.inputs for part in each.parts]

@@ -54,8 +54,8 @@ def _look_again(results: Results, region: Region, settings: ExplainSettings) -> 
         bounds = start, start + region.end - region.start
         scan = scan_inputs(run, study.inputs, reference, core.scan, with_mates(study.inputs, bounds))
         evidence, nominated = discover(run, study, scan, suggestions_from([], reference.genome, core.resolve.min_size))
-        resolved = resolve_junctions(run, evidence, nominated, reference, core)
-        return survey_region(bounds, reference.genome, scan, evidence, nominated.load(), resolved.load())
+        resolved = resolve_junctions(run, evidence, nominated.candidates, reference, core)
+        return survey_region(bounds, reference.genome, scan, evidence, nominated.candidates.load(), resolved.load())
 
 
 def _job_for(results: Results) -> Job:

@@ -22,8 +22,10 @@ from destruct.resolve.sites import at_sites
 from destruct.resolve.stage import realign, resolve_junctions
 from destruct.runtime.run import RunOptions, start_run
 from destruct.scan.stage import Intervals, scan_inputs
+from destruct.score.filters import FILTER_MEANINGS
+from destruct.score.inputs import ScoreInputs
 from destruct.score.quality import assess_junctions
-from destruct.score.stage import FILTER_MEANINGS, call_maker, sort_key
+from destruct.score.stage import call_maker, sort_key
 
 log = logging.getLogger(__name__)
 
@@ -41,20 +43,16 @@ def run_genotype(sites_path: Path, job: Job, options: RunOptions) -> None:
         junctions = [site.junction for site in sites]
 
         scan = scan_inputs(run, study.inputs, reference, settings.scan, _around(sites, reference.contigs))
-        evidence, candidates = discover(
-            run, study, scan, suggestions_from(junctions, genome, settings.resolve.min_size)
-        )
-        discovered = resolve_junctions(run, evidence, candidates, reference, settings)
+        evidence, nominated = discover(run, study, scan, suggestions_from(junctions, genome, settings.resolve.min_size))
+        discovered = resolve_junctions(run, evidence, nominated.candidates, reference, settings)
         with run.stage("genotype") as counts:
             as_given = run.step(tabulate, [candidate_of(genome, junction) for junction in junctions])
             realigned = realign(run, evidence, as_given, reference, settings.resolve)
             fixed = reference, evidence.samples, settings.scan.find_duplicates
             resolved = run.step(at_sites, junctions, as_given, realigned, discovered, *fixed)
-            assessment = assess_junctions(run, scan, evidence, resolved, reference, settings)
+            inputs = ScoreInputs(scan, evidence, resolved, study.samples, study.scope, reference, settings)
             everything = np.arange(len(sites))
-            maker = call_maker(
-                run, scan, evidence, resolved, assessment, everything, study.samples, study.scope, reference, settings
-            )
+            maker = call_maker(run, inputs, assess_junctions(run, inputs), everything)
             made, counts["shared_prior"] = maker.make(everything.tolist())
             calls = tuple(
                 replace(call, junction=site.junction, number=call.number + 1, info={SITE.key: site.name})

@@ -1,5 +1,18 @@
-"""Every stage's table of rules, in the order of a run."""
+"""Every stage's tables of rules, in the order of a run."""
 
-from destruct.rules import RuleTable
+from destruct.resolve import rules as resolve
+from destruct.rules import Rule, RuleTable
+from destruct.score import chains, filters
+from destruct.score import rules as score
 
-TABLES: tuple[RuleTable, ...] = ()
+TABLES: tuple[RuleTable, ...] = (
+    resolve.NOMINATE,
+    resolve.RESOLVE,
+    score.RULES,
+    chains.RULES,
+    filters.RULES,
+)
+
+
+def all_rules() -> list[Rule]:
+    return [rule for table in TABLES for rule in table]

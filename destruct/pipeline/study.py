@@ -16,7 +16,7 @@ from destruct.model.genes import Genes
 from destruct.model.genome import Contigs
 from destruct.pipeline.job import Job
 from destruct.runtime.run import Run
-from destruct.score.stage import Scope
+from destruct.score.inputs import Scope
 from destruct.settings.core import CallSettings
 from destruct.settings.inputs import InputSettings
 

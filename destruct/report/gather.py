@@ -9,7 +9,7 @@ import numpy as np
 from destruct import __version__
 from destruct.formats.fasta.reference import Reference
 from destruct.formats.results.views import EXCLUDED, LOW_QUALITY, NOT_INCLUDED, Views, end_positions
-from destruct.model.arrays import Bytes, Ints, take_rows, within
+from destruct.model.arrays import Bytes, Ints, take_rows
 from destruct.model.calls import Call
 from destruct.model.genes import Genes
 from destruct.model.genome import SPACER, Contigs
@@ -18,7 +18,9 @@ from destruct.report.alleles import Frame, frame_of, oriented_bases, shown_fragm
 from destruct.report.depth import depth_between, genome_depth
 from destruct.resolve.describe import oriented
 from destruct.scan.stage import Intervals, Scan
-from destruct.score.stage import Scope, Scored
+from destruct.score.inputs import Scope
+from destruct.score.rules import NOISE
+from destruct.score.stage import Scored
 from destruct.settings.report import ReportSettings
 from destruct.settings.score import ScoreSettings
 
@@ -143,11 +145,9 @@ def _genes_in_view(calls: Sequence[Call], windows: Ints, genes: Genes, most: int
 def _dropped(scored: Scored, scope: Scope, contigs: Contigs, thresholds: ScoreSettings) -> dict[str, Any]:
     """The junctions that the set cover chose and that were not written."""
     rows, quality, observed = scored.resolved.junctions.rows, scored.assessment.quality, scored.assessment.observed
-    places = np.abs(np.stack((rows["near"], np.where(rows["far"], rows["far"], rows["near"]))))
-    reasons = LOW_QUALITY * (quality < min(thresholds.reported_quality, thresholds.min_quality))
-    reasons |= EXCLUDED * within(places, scope.excluded).any(axis=0)
-    if scope.included is not None:
-        reasons |= NOT_INCLUDED * ~within(places, scope.included).any(axis=0)
+    reasons = (
+        LOW_QUALITY * NOISE(quality, thresholds) | EXCLUDED * scope.excludes(rows) | NOT_INCLUDED * scope.omits(rows)
+    )
     reasons[[trace.support["candidate"][0] for trace in scored.traces if len(trace.support)]] = 0
     chosen = np.flatnonzero(reasons)
     rows = take_rows(rows, chosen)

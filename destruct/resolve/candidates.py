@@ -15,11 +15,11 @@ from destruct.model.arrays import (
     join_rows,
     offsets,
     ranges,
-    rank_in_run,
     run_starts,
     take_rows,
 )
 from destruct.model.bases import COMPLEMENT, UNKNOWN
+from destruct.resolve.rules import NEW_SEQUENCE
 
 CANDIDATE = np.dtype(
     [
@@ -31,15 +31,11 @@ CANDIDATE = np.dtype(
         ("slack", np.int64),  # 0 if it is known to the base; else either end may be this far off
         ("unspanned", np.int64),  # for an insertion known only at its ends, where its run of GAP unknown bases begins
         ("votes", np.int64),  # fragments that nominated it
+        ("demoted", np.int64),  # the code of a rule that it has lost to, though too strong to be dropped; or 0
     ]
 )
 
 GAP = 40
-
-_INSERTION_SITE, _DISTANT = 50, 10_000
-
-_CROWD_SHIFT, _CROWD = 9, 24  # at most this many candidates end in one stretch of 512 bases
-_SHADOW_SHIFT, _SHADOW_RATIO = 6, 30
 
 
 class Candidate(NamedTuple):
@@ -50,6 +46,7 @@ class Candidate(NamedTuple):
     slack: int = 0
     unspanned: int = 0
     votes: int = 0
+    demoted: int = 0
 
     @property
     def bases(self) -> Bytes:
@@ -99,14 +96,14 @@ def merge_candidates(tables: Sequence[Candidates]) -> Candidates:
     for index in np.flatnonzero(rows["inserted"]):
         digest[index] = zlib.crc32(inserted[rows["inserted_at"][index] :][: rows["inserted"][index]].tobytes())
     keys = rows["near"], rows["far"], rows["slack"], rows["inserted"], digest
-    order = np.lexsort((-rows["votes"], *keys[::-1]))
+    order = np.lexsort((-rows["votes"], rows["demoted"] != 0, *keys[::-1]))
     return Candidates(rows, inserted).take(order[run_starts(*(key[order] for key in keys))[:-1]])
 
 
 def is_new_sequence(rows: Rows) -> Bools:
     """Single break-ends and insertions, which rest on their inserted bases alone."""
     shift = abs(rows["near"] + rows["far"] + 1)
-    return (rows["far"] == 0) | ((shift <= _INSERTION_SITE) & (rows["inserted"] > shift))
+    return (rows["far"] == 0) | ((shift <= NEW_SEQUENCE.site) & (rows["inserted"] > shift))
 
 
 def is_reportable(rows: Rows, min_size: int) -> Bools:
@@ -115,45 +112,6 @@ def is_reportable(rows: Rows, min_size: int) -> Bools:
     return sizes >= min_size
 
 
-def uncrowded(rows: Rows) -> Bools:
-    """Which candidates are among the best supported at one of their ends and not far down at the other.
-
-    This bounds the work in a pile-up, where every read is realigned to every candidate nearby.
-    """
-    stretch = np.concatenate((rows["near"], np.where(rows["far"], rows["far"], rows["near"]))) >> _CROWD_SHIFT
-    order = np.lexsort((-np.tile(rows["votes"], 2), stretch))
-    rank = np.empty(len(order), np.int64)
-    rank[order] = rank_in_run(run_starts(stretch[order]))
-    by_end = rank.reshape(2, -1)
-    return (
-        (by_end.min(axis=0) < _CROWD)
-        & (by_end.max(axis=0) < 4 * _CROWD)
-        & ~_overshadowed(rows)
-        & ~_into_insertion(rows)
-    )
-
-
-def _into_insertion(rows: Rows) -> Bools:
-    """The reads of a mobile element that has been assembled also suggest a junction to each of its old copies."""
-    inserting = is_new_sequence(rows) & (rows["far"] != 0)
-    sites, votes = (
-        np.concatenate((rows["near"][inserting], rows["far"][inserting])),
-        np.tile(rows["votes"][inserting], 2),
-    )
-    order, found = np.argsort(sites), np.zeros(len(rows), np.bool_)
-    for end in (rows["near"], rows["far"]) if len(sites) else ():
-        for step in (0, 1):
-            nearest = order.take(np.searchsorted(sites[order], end) - step, mode="clip")
-            close = abs(sites[nearest] - end) <= _INSERTION_SITE + 2 * rows["slack"]
-            found |= close & (votes[nearest] >= 2 * rows["votes"])
-    return found & (abs(abs(rows["near"]) - abs(rows["far"])) > _DISTANT) & (rows["far"] != 0)
-
-
-def _overshadowed(rows: Rows) -> Bools:
-    """Among the many reads of an amplified junction, a few always share an error that makes another beside it."""
-    keys = rows["far"] >> _SHADOW_SHIFT, rows["near"] >> _SHADOW_SHIFT
-    order = np.lexsort((-rows["votes"], *keys))
-    starts = run_starts(*(key[order] for key in keys))
-    most = np.empty(len(rows), np.int64)
-    most[order] = np.repeat(rows["votes"][order[starts[:-1]]], np.diff(starts))
-    return rows["votes"] * _SHADOW_RATIO < most
+def both_ends(rows: Rows) -> Ints:
+    """[near or far, candidate]; a single break-end has its one end twice."""
+    return np.stack((rows["near"], np.where(rows["far"], rows["far"], rows["near"])))

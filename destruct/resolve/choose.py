@@ -1,25 +1,25 @@
 """From all candidates and their support to the junctions that are kept."""
 
 from collections.abc import Sequence
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
-from destruct.model.arrays import Bools, Ints, Rows, group_starts, join_rows, run_starts, take_rows
+from destruct.formats.fasta.reference import Reference
+from destruct.model.arrays import Bools, Bytes, Ints, Rows, group_starts, join_rows, run_starts, take_rows
 from destruct.resolve.candidates import Candidates
 from destruct.resolve.cover import greedy_cover, near_best
-from destruct.resolve.placement import Coverage, most_likely
+from destruct.resolve.merge import merge_alleles, shift_merged
+from destruct.resolve.placement import ALTERNATIVE, Coverage, most_likely
 from destruct.resolve.reciprocal import reciprocal_partners
+from destruct.resolve.rules import EXPLAINED_ELSEWHERE, NO_SUPPORT, ONE_STRAND, SAME_ALLELE, SHADOWED, TOO_FEW_FRAGMENTS
+from destruct.resolve.screen import REMOVED, removals
 from destruct.resolve.support import SUPPORT
-from destruct.resolve.witnesses import is_sound
+from destruct.resolve.witnesses import doubts
+from destruct.rules import first_code
 from destruct.runtime.stored import Stored
 from destruct.scan.stage import Totals
-from destruct.settings.resolve import ResolveSettings
-
-_PRECISE_BONUS = 2  # a fragment; an estimate fitted to the pairs' lengths would otherwise edge out the exact junction
-_SAME_JUNCTION = 50  # precise junctions this close at both ends are one event, told two ways
-_SAME_END = 20  # and so is a much weaker one that has just one end this close
+from destruct.settings.core import CallSettings
 
 
 class Resolved(NamedTuple):
@@ -27,6 +27,7 @@ class Resolved(NamedTuple):
     support: Rows  # of SUPPORT, by junction, which `candidate` now numbers
     alternatives: Rows  # of ALTERNATIVE, by junction
     explained: Bools  # for each fragment of the run
+    removed: Rows = np.zeros(0, REMOVED)  # every other candidate
 
     @property
     def support_starts(self) -> Ints:
@@ -38,54 +39,101 @@ class Samples(NamedTuple):
     is_normal: Bools
 
 
-def choose(
+class Background(NamedTuple):
+    """What is known apart from the candidates."""
+
+    genome: Bytes
+    coverage: Coverage
+    samples: Samples
+    fragments: int  # abnormal ones, in the whole run
+
+
+class StoredBackground(NamedTuple):
+    reference: Reference
+    totals: Sequence[Stored[Totals]]
+    longest: int
+    samples: Samples
+    fragments: int
+
+    def load(self) -> Background:
+        depths = [each.load().depth for each in self.totals]
+        coverage = Coverage(depths, self.longest, self.reference.contigs.primary_stretches)
+        return Background(self.reference.genome.bases, coverage, self.samples, self.fragments)
+
+
+def choose_stored(
     nominated: Stored[Candidates],
     realigned: Sequence[Stored[Rows]],
-    fragments: int,
-    samples: Samples,
-    totals: Sequence[Stored[Totals]],
-    longest: int,
-    primary: Ints,
-    find_duplicates: bool,
-    settings: ResolveSettings,
+    background: StoredBackground,
+    settings: CallSettings,
 ) -> Resolved:
-    candidates = nominated.load()
-    rows = candidates.rows
-    support = distinct_support(join_rows([part.load() for part in realigned], SUPPORT), samples, find_duplicates)
-    support = take_rows(support, is_sound(rows, support)[support["candidate"]])
-    candidate, fragment = support["candidate"].astype(np.int64), support["fragment"].astype(np.int64)
-    gain = support["gain"] + np.where((rows["slack"] == 0) & (rows["far"] != 0), _PRECISE_BONUS, 0)[candidate]
+    return choose(
+        nominated.load(), join_rows([part.load() for part in realigned], SUPPORT), background.load(), settings
+    )
 
-    # Set cover; ties go to the better fit, and then to the smaller event.
-    open_to = near_best(fragment, gain, fragments, settings.cover_margin)
-    total = np.bincount(candidate[open_to], gain[open_to], len(rows))
-    preference = np.empty(len(rows), np.int64)
-    preference[np.lexsort((rows["inserted"], abs(abs(rows["near"]) - abs(rows["far"])), -total))] = np.arange(len(rows))
-    owner = greedy_cover(candidate[open_to], fragment[open_to], preference, fragments).fragment_owner
 
-    coverage = Coverage([each.load().depth for each in totals], longest, primary)
-    group_best, alternatives = most_likely(rows, candidate, fragment, owner, gain, preference, coverage)
-    own = support["owned"] = np.append(group_best, -1)[owner[fragment]] == candidate
-    size = np.bincount(candidate[own], minlength=len(rows))
-    size[_unsupported(rows, size, settings.min_fragments)] = 0
-    keeper = _absorb(rows, size, longest)
+def choose(candidates: Candidates, support: Rows, background: Background, settings: CallSettings) -> Resolved:
+    """A candidate that has lost to a rule takes no fragment from a sound one, but is kept if it has enough others."""
+    rows, samples, find_duplicates = candidates.rows, background.samples, settings.scan.find_duplicates
+    support = distinct_support(support, samples, find_duplicates)
+    candidate = support["candidate"].astype(np.int64)
+    rows["demoted"] = np.where(rows["demoted"], rows["demoted"], first_code(doubts(rows, support), len(rows)))
+    sound = (rows["demoted"] == 0)[candidate]
+    support["owned"], alternatives = _assign(rows, support, sound, background, settings.resolve.cover_margin)
+    size = np.bincount(candidate[support["owned"]], minlength=len(rows))
+    rule = np.where(size, 0, EXPLAINED_ELSEWHERE.code)
+    rule[_unsupported(rows, size, settings.resolve.min_fragments)] = TOO_FEW_FRAGMENTS.code
+
+    spare = ~_fragment_mask(support, support["owned"] & (rule[candidate] == 0), background)[support["fragment"]]
+    owned, more = _assign(rows, support, ~sound & spare, background, settings.resolve.cover_margin)
+    support["owned"] |= owned
+    size += np.bincount(candidate[owned], minlength=len(rows))
+    rule = np.where(rows["demoted"], rows["demoted"] * (size < ONE_STRAND.strong), rule)
+    rule[np.bincount(candidate, minlength=len(rows)) == 0] = NO_SUPPORT.code
+
+    keeper, shadowed = merge_alleles(background.genome, candidates, size * (rule == 0), background.coverage.reach)
+    rule[(rule == 0) & (keeper != np.arange(len(rows)))] = SAME_ALLELE.code
+    rows["demoted"][shadowed & (rows["demoted"] == 0)] = SHADOWED.code
 
     # Set cover must never hide a normal's fragments: they count for every junction that they fit.
     counted = samples.is_normal[samples.library_sample[support["library"]]] & (keeper[candidate] == candidate)
-    counted[own] = True
-    kept = np.flatnonzero(keeper == np.arange(len(rows)))
-    number = np.full(len(rows) + 1, -1)
+    counted |= support["owned"] & (sound | (keeper[candidate] == candidate))
+    kept, number = np.flatnonzero(rule == 0), np.full(len(rows) + 1, -1)
     number[kept] = np.arange(len(kept))
     support["candidate"] = number[keeper[candidate]]
-    _shift_absorbed(support, rows, candidate, keeper)
+    shift_merged(support, rows, candidate, keeper)
     support = distinct_support(take_rows(support, counted & (support["candidate"] >= 0)), samples, find_duplicates)
+    alternatives = join_rows([alternatives, more], ALTERNATIVE)
     alternatives["junction"] = number[alternatives["junction"]]
     alternatives = alternatives[alternatives["junction"] >= 0]
-    explained = np.zeros(fragments, np.bool_)
-    explained[support["fragment"]] = True
-    return Resolved(
-        candidates.take(kept), support, alternatives[np.argsort(alternatives["junction"], kind="stable")], explained
-    )
+    alternatives = alternatives[np.argsort(alternatives["junction"], kind="stable")]
+    explained = _fragment_mask(support, np.ones(len(support), np.bool_), background)
+    return Resolved(candidates.take(kept), support, alternatives, explained, removals(rows, rule))
+
+
+def _assign(rows: Rows, support: Rows, usable: Bools, background: Background, margin: int) -> tuple[Bools, Rows]:
+    """Give each fragment to one candidate, by the `usable` rows of the support. Returns its rows, and alternatives."""
+    candidate, fragment = (support[name][usable].astype(np.int64) for name in ("candidate", "fragment"))
+    exact = (rows["slack"] == 0) & (rows["far"] != 0)
+    gain = support["gain"][usable] + EXPLAINED_ELSEWHERE.precise_bonus * exact[candidate]
+
+    # Set cover; ties go to the better fit, and then to the smaller event.
+    open_to = near_best(fragment, gain, background.fragments, margin)
+    total = np.bincount(candidate[open_to], gain[open_to], len(rows))
+    preference = np.empty(len(rows), np.int64)
+    preference[np.lexsort((rows["inserted"], abs(abs(rows["near"]) - abs(rows["far"])), -total))] = np.arange(len(rows))
+    owner = greedy_cover(candidate[open_to], fragment[open_to], preference, background.fragments).fragment_owner
+
+    group_best, alternatives = most_likely(rows, candidate, fragment, owner, gain, preference, background.coverage)
+    owned = np.zeros(len(support), np.bool_)
+    owned[usable] = np.append(group_best, -1)[owner[fragment]] == candidate
+    return owned, alternatives
+
+
+def _fragment_mask(support: Rows, which: Bools, background: Background) -> Bools:
+    mask = np.zeros(background.fragments, np.bool_)
+    mask[support["fragment"][which]] = True
+    return mask
 
 
 def distinct_support(support: Rows, samples: Samples, find_duplicates: bool) -> Rows:
@@ -97,7 +145,7 @@ def distinct_support(support: Rows, samples: Samples, find_duplicates: bool) -> 
     support = take_rows(support, order)
     if not find_duplicates or not len(support):
         return support
-    keys = support["candidate"], samples.library_sample[support["library"]], *support["outer"].T
+    keys = support["candidate"], samples.library_sample[support["library"]], support["molecule"], *support["outer"].T
     order = np.lexsort((support["name"], ~support["owned"], *keys[::-1]))
     starts = run_starts(*(key[order] for key in keys))[:-1]
     copies = np.add.reduceat(support["copies"][order].astype(np.int64), starts)
@@ -110,52 +158,3 @@ def _unsupported(rows: Rows, size: Ints, least: int) -> Ints:
     """Those with too few fragments. One is enough for the other junction of a balanced rearrangement."""
     few = np.flatnonzero((size > 0) & (size < least))
     return few[reciprocal_partners(take_rows(rows, few), take_rows(rows, size >= least)) < 0]
-
-
-def _absorb(rows: Rows, size: Ints, longest: int) -> Ints:
-    """For each candidate, itself or the stronger one of which it is a poor copy; -1 if it has no fragments.
-
-    Read errors and repeats leave a few fragments over that prefer a slightly different junction.
-    """
-    keeper = np.full(len(rows), -1)
-    chosen = np.flatnonzero(size)
-    chosen = chosen[np.lexsort((rows["far"][chosen] == 0, -size[chosen] * np.where(rows["slack"][chosen], 1, 2)))]
-    kept: dict[int, list[tuple[int, int, int, int, int]]] = {}
-    columns = (chosen, size[chosen], *(rows[name][chosen] for name in ("near", "far", "homology", "slack")))
-    for index, count, near, far, homology, slack in zip(*(column.tolist() for column in columns), strict=True):
-        ends = ((near, far), (far, near))[: 2 if far else 1]
-        spread = homology + (slack and longest // 2)
-        stronger = (
-            other
-            for one, two in ends
-            for step in (-1, 0, 1)
-            for other, other_count, other_one, other_two, other_spread in kept.get(one // longest + step, ())
-            if max(abs(one - other_one), abs(two - other_two) if two else 0) <= _SAME_JUNCTION + spread + other_spread
-            or (abs(one - other_one) <= _SAME_END + spread and 4 * count <= other_count)
-        )
-        keeper[index] = next(stronger, index)
-        for one, two in ends if keeper[index] == index else ():
-            kept.setdefault(one // longest, []).append((index, count, one, two, homology + (slack and longest // 2)))
-    return keeper
-
-
-def _shift_absorbed(support: Rows, rows: Rows, candidate: Ints, keeper: Ints) -> None:
-    """Move the places of absorbed fragments onto their keeper's allele."""
-    moved = np.flatnonzero((keeper[candidate] != candidate) & (keeper[candidate] >= 0))
-    ours, theirs = rows[candidate[moved]], rows[keeper[candidate[moved]]]
-    gaps = [abs(ours[one] - theirs[other]) for one, other in product(("near", "far"), repeat=2)]
-    closest = np.argmin(gaps, axis=0)
-    turned = (closest == 1) | (closest == 2)
-    # Our first base after `near` lies here on their allele, going by the pair of ends that agree.
-    shifts = (
-        ours["near"] - theirs["near"],
-        theirs["inserted"] + theirs["far"] - ours["near"],
-        ours["far"] - theirs["near"] + ours["inserted"],
-        theirs["inserted"] + theirs["far"] - ours["far"] - ours["inserted"],
-    )
-    shift = np.choose(closest, shifts)[:, None]
-    begin, end, outer = (support[name][moved] for name in ("begin", "end", "outer"))
-    turned = turned[:, None]
-    support["begin"][moved] = np.where(turned, shift - end[:, ::-1], begin + shift)
-    support["end"][moved] = np.where(turned, shift - begin[:, ::-1], end + shift)
-    support["outer"][moved] = np.where(turned, shift - outer[:, ::-1], outer + shift)

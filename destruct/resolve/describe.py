@@ -6,9 +6,7 @@ from destruct.model.bases import UNKNOWN, decode, encode, reverse_complement
 from destruct.model.genome import Contigs, Genome
 from destruct.model.junction import BreakEnd, Junction
 from destruct.resolve.candidates import GAP, Candidate, exact_candidate, unspanned_insertion
-
-# A short duplication with a good deal of new sequence is told as an insertion.
-_TARGET_SITE_RATIO, _LONGEST_TARGET_SITE = 4, 50
+from destruct.resolve.rules import TARGET_SITE
 
 
 def oriented(contigs: Contigs, end: BreakEnd) -> int:
@@ -24,14 +22,14 @@ def break_end(contigs: Contigs, coordinate: int, back: int = 0, on: int = 0) -> 
 
 
 def junction_of(genome: Genome, candidate: Candidate) -> Junction:
-    near, far, _, homology, slack, unspanned, _ = candidate
+    near, far, _, homology, slack, unspanned, *_ = candidate
     contigs, inserted = genome.contigs, decode(candidate.bases)
     if not far:
         return Junction(break_end(contigs, near), None, inserted)
     repeated = near + far + 1 if near > 0 > far else 0
     if unspanned or (
-        0 < repeated < _TARGET_SITE_RATIO * len(inserted)
-        and repeated < max(len(inserted), _LONGEST_TARGET_SITE)
+        0 < repeated < TARGET_SITE.ratio * len(inserted)
+        and repeated < max(len(inserted), TARGET_SITE.longest)
         and not slack
     ):
         # The bases that both flanks hold, such as a target site, are written as the start of the insertion.

@@ -1,6 +1,7 @@
 """Each cluster's candidates: its best supported splits, and the junction that its unsplit pairs point to."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,26 +10,42 @@ from destruct.model.arrays import Bools, Ints, Rows, join_rows, ranges, rank_in_
 from destruct.model.links import Aligned
 from destruct.resolve.candidates import CANDIDATE, Candidates
 from destruct.resolve.reciprocal import reciprocal_partners
+from destruct.resolve.rules import LONE_FRAGMENT, MINOR_SPLIT, PAIR_ESTIMATE, SETTLED_BY_SPLITS
+from destruct.rules import Rule
 from destruct.runtime.stored import Stored
 
-_STANDARD_ERRORS = 3
-_SETTLED = 3  # once this many split reads agree, neither a lone dissenter nor an estimate from pairs is tried
-_CLIP_SLIP = 6  # an error near a break makes the aligner clip a little early
+
+class Nominations(NamedTuple):
+    candidates: Candidates
+    removed: dict[str, int]  # the junctions that were not put forward, by rule
 
 
-def nominate(stored: Stored[Clusters], max_nominations: int) -> Candidates:
+def nominate(stored: Stored[Clusters], max_nominations: int) -> Nominations:
     clusters = stored.load()
     clusters = clusters._replace(links=clusters.links[: clusters.starts[-1]])
+    return nominate_clusters(clusters, max_nominations)
+
+
+def nominate_clusters(clusters: Clusters, max_nominations: int) -> Nominations:
     cluster = np.repeat(np.arange(len(clusters.starts) - 1), np.diff(clusters.starts))
-    splits, most_splits = _from_splits(clusters, cluster, max_nominations)
-    pairs = _from_pairs(clusters, np.flatnonzero(~clusters.links["split"] & (most_splits[cluster] < _SETTLED)), cluster)
-    rows = join_rows([splits, pairs[pairs["votes"] > 1]], CANDIDATE)
-    return Candidates(rows, clusters.inserted).take(np.arange(len(rows)))
+    splits = _from_splits(clusters, cluster)
+    unsplit = np.flatnonzero(~clusters.links["split"])
+    pairs = _from_pairs(clusters, unsplit, cluster)
+    settled = SETTLED_BY_SPLITS(splits.most[np.unique(cluster[unsplit])])
+    lone = ~settled & (pairs["votes"] == 1)
+    minor = MINOR_SPLIT(splits.rank, splits.votes, splits.most[splits.cluster], max_nominations)
+    rows = join_rows([splits.rows[~minor], pairs[~settled & ~lone]], CANDIDATE)
+    return _nominations(rows, clusters, {MINOR_SPLIT: minor, SETTLED_BY_SPLITS: settled, LONE_FRAGMENT: lone})
+
+
+def _nominations(rows: Rows, clusters: Clusters, removed: dict[Rule, Bools]) -> Nominations:
+    counts = {rule.name: int(which.sum()) for rule, which in removed.items()}
+    return Nominations(Candidates(rows, clusters.inserted).take(np.arange(len(rows))), counts)
 
 
 def nominate_lone(
-    stored: Stored[Clusters], tables: Sequence[Stored[Candidates]], aligned: Sequence[Stored[Aligned]]
-) -> Candidates:
+    stored: Stored[Clusters], tables: Sequence[Stored[Nominations]], aligned: Sequence[Stored[Aligned]]
+) -> Nominations:
     """A fragment alone nominates its junction if that is a cluster's reciprocal, or another is clipped at its break."""
     clusters = stored.load()
     lone = np.arange(clusters.starts[-1], len(clusters.links))
@@ -36,20 +53,20 @@ def nominate_lone(
     rows = join_rows(
         [_exact(clusters.links, split), _from_pairs(clusters, unsplit, np.arange(len(clusters.links)))], CANDIDATE
     )
-    wanted = reciprocal_partners(rows, join_rows([table.load().rows for table in tables], CANDIDATE)) >= 0
+    wanted = reciprocal_partners(rows, join_rows([table.load().candidates.rows for table in tables], CANDIDATE)) >= 0
     wanted[: len(split)] |= _clipped_by_another(take_rows(clusters.links, split), aligned)
-    return Candidates(rows, clusters.inserted).take(np.flatnonzero(wanted))
+    return _nominations(take_rows(rows, wanted), clusters, {LONE_FRAGMENT: ~wanted})
 
 
 def _clipped_by_another(links: Rows, aligned: Sequence[Stored[Aligned]]) -> Bools:
     ends = np.concatenate((links["near"], links["far"] + links["homology"]))
     order = np.argsort(ends, kind="stable")
     ends, link = ends[order], order % max(len(links), 1)
-    found, first_fragment = np.zeros(len(links), np.bool_), 0
+    found, first_fragment, slip = np.zeros(len(links), np.bool_), 0, LONE_FRAGMENT.clip_slip
     for stored in aligned:
         part = stored.load()
-        begin, end = np.searchsorted(ends, part.tails["end"]), np.searchsorted(ends, part.tails["end"] + _CLIP_SLIP)
-        end = np.minimum(end, begin + _CLIP_SLIP)
+        begin, end = np.searchsorted(ends, part.tails["end"]), np.searchsorted(ends, part.tails["end"] + slip)
+        end = np.minimum(end, begin + slip)
         near = link[ranges(begin, end)]
         found[near[links["fragment"][near] != np.repeat(first_fragment + (part.tails["read"] >> 1), end - begin)]] = (
             True
@@ -66,8 +83,15 @@ def _exact(links: Rows, chosen: Ints) -> Rows:
     return rows
 
 
-def _from_splits(clusters: Clusters, cluster: Ints, max_nominations: int) -> tuple[Rows, Ints]:
-    """The candidates, and for each cluster the most split reads that agree."""
+class _Splits(NamedTuple):
+    rows: Rows  # of CANDIDATE: each junction that a cluster's split reads spell
+    cluster: Ints
+    votes: Ints  # its split reads
+    rank: Ints  # in its cluster, by those
+    most: Ints  # by cluster: the most split reads that agree
+
+
+def _from_splits(clusters: Clusters, cluster: Ints) -> _Splits:
     links, split = clusters.links, np.flatnonzero(clusters.links["split"])
     keys = [cluster[split], *(links[name][split] for name in ("near", "far", "inserted_hash"))]
     order = np.lexsort(keys[::-1])
@@ -80,7 +104,7 @@ def _from_splits(clusters: Clusters, cluster: Ints, max_nominations: int) -> tup
     pairs = np.bincount(cluster[~links["split"]], minlength=len(clusters.starts))
     rows = _exact(links, example)
     rows["votes"] = votes + np.where(rank == 0, pairs[cluster[example]], 0)
-    return rows[(rank < max_nominations) & ((votes > 1) | (most[cluster[example]] < _SETTLED))], most
+    return _Splits(rows, cluster[example], votes, rank, most)
 
 
 def _from_pairs(clusters: Clusters, unsplit: Ints, cluster: Ints) -> Rows:
@@ -94,9 +118,9 @@ def _from_pairs(clusters: Clusters, unsplit: Ints, cluster: Ints) -> Rows:
     error = np.sqrt(np.add.reduceat(clusters.link_deviation[unsplit] ** 2, first)) / count
     # Among many fragments, some read ends close to the break, whatever their mean length says.
     spacing = np.add.reduceat(clusters.link_mean[unsplit], first) / count**2
-    step = (np.clip(expected - near - far, 0, 2 * _STANDARD_ERRORS * spacing) / 2).astype(np.int64)
+    step = (np.clip(expected - near - far, 0, 2 * PAIR_ESTIMATE.errors * spacing) / 2).astype(np.int64)
     rows = np.zeros(len(first), CANDIDATE)
     rows["near"], rows["far"] = np.maximum(near, far) + step, np.minimum(near, far) + step
-    rows["slack"] = np.maximum(step, _STANDARD_ERRORS * np.minimum(error, spacing)) + 10
+    rows["slack"] = np.maximum(step, PAIR_ESTIMATE.errors * np.minimum(error, spacing)) + PAIR_ESTIMATE.least_slack
     rows["votes"] = count
     return rows

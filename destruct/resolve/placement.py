@@ -7,17 +7,9 @@ import numpy as np
 
 from destruct.model.arrays import Floats, Ints, Rows, rank_in_run, run_starts, within
 from destruct.model.depth import Depth
+from destruct.resolve.rules import PLACEMENT_ODDS as ODDS
 
 ALTERNATIVE = np.dtype([("junction", np.int64), ("near", np.int64), ("far", np.int64), ("probability", np.float64)])
-
-# Less than a base's worth, because a difference between two copies of a repeat may be the patient's own variant.
-_NATS_PER_SCORE = 0.7
-_LEAST_SHARED = 0.7  # of a group's fragments, that an alternative must have been aligned to
-_DEPTH_REACH = 1500
-_DISTANCES = 100, 10_000  # between which a junction's prior falls as 1 / distance
-_ALTERNATE_NATS = 10.0
-_LEAST_PROBABILITY = 0.005
-_MOST_ALTERNATIVES = 16
 
 
 class Coverage(NamedTuple):
@@ -32,9 +24,9 @@ class Coverage(NamedTuple):
         alternate contig is no further copy, so the chromosome's own stretch speaks for both.
         """
         ends = np.abs(np.stack((rows["near"], rows["far"])))
-        held = np.log(1 + sum(depth.around(ends, _DEPTH_REACH) for depth in self.depths))
-        held -= _ALTERNATE_NATS * ~within(ends, self.primary)
-        return held.sum(axis=0) - np.log(np.clip(abs(ends[0] - ends[1]), *_DISTANCES))
+        held = np.log(1 + sum(depth.around(ends, ODDS.depth_reach) for depth in self.depths))
+        held -= ODDS.alternate_nats * ~within(ends, self.primary)
+        return held.sum(axis=0) - np.log(np.clip(abs(ends[0] - ends[1]), ODDS.nearest, ODDS.farthest))
 
 
 def most_likely(
@@ -56,17 +48,17 @@ def most_likely(
     count = np.bincount(pair_of, shared, len(pairs))
     advantage = np.bincount(pair_of, (gain - leading_gain[fragment]) * shared, len(pairs))
     ours, theirs = rows[option[leader[group]]], rows[option]
-    competes = (count >= _LEAST_SHARED * count[leader[group]]) & (ours["far"] != 0) & (theirs["far"] != 0)
+    competes = (count >= ODDS.least_shared * count[leader[group]]) & (ours["far"] != 0) & (theirs["far"] != 0)
     competes &= _apart(ours, theirs) > coverage.reach
     competes[leader] = True
     group, option = group[competes], option[competes]
-    weight = _NATS_PER_SCORE * np.minimum(advantage[competes], 0) + coverage.log_prior(rows[option])
+    weight = ODDS.nats_per_score * np.minimum(advantage[competes], 0) + coverage.log_prior(rows[option])
     return _rank(rows, group, option, weight, preference, coverage.reach)
 
 
 def _rank(rows: Rows, group: Ints, option: Ints, weight: Floats, preference: Ints, reach: int) -> tuple[Ints, Rows]:
     # Each place counts once, by its best junction.
-    keys = rows["far"][option] // reach, rows["near"][option] // reach, group
+    keys = *(_places(rows[end][option], group, reach) for end in ("far", "near")), group
     order = np.lexsort((-weight, *keys))
     order = order[run_starts(*(key[order] for key in keys))[:-1]]
     order = order[np.lexsort((preference[option[order]], -weight[order], group[order]))]
@@ -75,11 +67,18 @@ def _rank(rows: Rows, group: Ints, option: Ints, weight: Floats, preference: Int
     odds = np.exp(weight - weight[starts[:-1]][group])
     probability, rank = odds / np.bincount(group, odds)[group], rank_in_run(starts)
     best = option[starts[:-1]]
-    listed = (rank > 0) & (rank <= _MOST_ALTERNATIVES) & (probability >= _LEAST_PROBABILITY)
+    listed = (rank > 0) & (rank <= ODDS.most_listed) & (probability >= ODDS.least_listed)
     alternatives = np.zeros(listed.sum(), ALTERNATIVE)
     alternatives["junction"], alternatives["probability"] = best[group[listed]], probability[listed]
     alternatives["near"], alternatives["far"] = rows["near"][option[listed]], rows["far"][option[listed]]
     return best, alternatives
+
+
+def _places(ends: Ints, group: Ints, reach: int) -> Ints:
+    """A number for each end, shared by those of one group that lie within reach of the next."""
+    order, place = np.lexsort((ends, group)), np.empty(len(ends), np.int64)
+    place[order] = np.cumsum(abs(np.diff(ends[order], prepend=0)) > reach)
+    return place
 
 
 def _apart(ours: Rows, theirs: Rows) -> Ints:

@@ -3,11 +3,7 @@
 import numpy as np
 
 from destruct.model.arrays import Ints, Rows
-
-_TOLERANCE = 50  # bases lost or repeated at each break
-_LEAST_DISTANCE = 100  # closer than this, a hairpin forms on both strands of one palindrome
-_LEAST_SAME_STRAND = 10_000
-_NEIGHBOURS = 8
+from destruct.resolve.rules import RECIPROCAL
 
 
 def reciprocal_partners(rows: Rows, others: Rows) -> Ints:
@@ -15,18 +11,20 @@ def reciprocal_partners(rows: Rows, others: Rows) -> Ints:
     partner = np.full(len(rows), -1)
     distance = abs(abs(rows["near"]) - abs(rows["far"]))
     turns = (rows["near"] > 0) == (rows["far"] > 0)
-    waiting = np.flatnonzero((rows["far"] != 0) & (distance >= np.where(turns, _LEAST_DISTANCE, _LEAST_SAME_STRAND)))
+    waiting = np.flatnonzero(
+        (rows["far"] != 0) & (distance >= np.where(turns, RECIPROCAL.least_turning, RECIPROCAL.least_straight))
+    )
     if not len(others):
         return partner
     order = np.argsort(others["near"], kind="stable")
     first = np.searchsorted(others["near"][order], -rows["far"][waiting])
-    for step in sorted(range(-_NEIGHBOURS, _NEIGHBOURS), key=abs, reverse=True):
+    for step in sorted(range(-RECIPROCAL.neighbours, RECIPROCAL.neighbours), key=abs, reverse=True):
         option = order[np.clip(first + step, 0, len(order) - 1)]
         ours, theirs = (
             {name: table[name][index] for name in ("near", "far", "slack", "homology")}
             for table, index in ((rows, waiting), (others, option))
         )
-        allowed = _TOLERANCE + sum(each["slack"] + each["homology"] for each in (ours, theirs))
+        allowed = RECIPROCAL.tolerance + sum(each["slack"] + each["homology"] for each in (ours, theirs))
         fits = (abs(theirs["near"] + ours["far"]) <= allowed) & (abs(theirs["far"] + ours["near"]) <= allowed)
         partner[waiting[fits]] = option[fits]
     return partner

@@ -1,6 +1,7 @@
 """Nominate and assemble candidates, realign the fragments to them, and choose among them."""
 
 import logging
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -14,12 +15,23 @@ from destruct.model.genome import oriented_shares
 from destruct.model.library import LibraryTables
 from destruct.model.links import Aligned
 from destruct.resolve.assemble import Assemblies, assemble, join_assemblies
-from destruct.resolve.candidates import Candidates, is_reportable, merge_candidates, tabulate, uncrowded
-from destruct.resolve.choose import Resolved, Samples, choose
+from destruct.resolve.candidates import Candidates, tabulate
+from destruct.resolve.choose import Resolved, Samples, StoredBackground, choose_stored
 from destruct.resolve.interpret import Exit, interpret, loose_ends
-from destruct.resolve.nominate import nominate, nominate_lone
+from destruct.resolve.nominate import Nominations, nominate, nominate_lone
 from destruct.resolve.pool import gather_pools
 from destruct.resolve.realign import realign_part
+from destruct.resolve.rules import (
+    EXPLAINED_ELSEWHERE,
+    INTO_INSERTION,
+    NO_SUPPORT,
+    ONE_STRAND,
+    SAME_ALLELE,
+    TOO_FEW_FRAGMENTS,
+    UNBRIDGED,
+)
+from destruct.resolve.screen import screen
+from destruct.rules import Account, count_codes
 from destruct.runtime.run import Run, Stored
 from destruct.scan.stage import Totals
 from destruct.settings.core import CallSettings
@@ -57,6 +69,17 @@ class Suggestions(NamedTuple):
     loci: Ints
 
 
+class Gathered(NamedTuple):
+    candidates: Candidates
+    removed: Rows  # of REMOVED, without what a cluster or a lone fragment did not put forward
+    account: Account
+
+
+class Nominated(NamedTuple):
+    candidates: Stored[Candidates]
+    gathered: Stored[Gathered]
+
+
 def find_candidates(
     run: Run,
     evidence: Evidence,
@@ -64,23 +87,25 @@ def find_candidates(
     suggestions: Suggestions,
     reference: Reference,
     settings: CallSettings,
-) -> Stored[Candidates]:
+) -> Nominated:
     with run.stage("nominate") as counts:
         tables = run.map(nominate, [(share, settings.resolve.max_nominations) for share in clusters])
         tables += run.map(nominate_lone, [(share, tuple(tables), evidence.aligned) for share in clusters])
         tails = sum(len(part.load().tails) for part in evidence.aligned)
         shares = oriented_shares(reference.contigs, 2 + tails // _TAILS_PER_UNIT) if settings.resolve.assemble else []
         fixed = evidence.parts, evidence.aligned, evidence.longest, suggestions.loci, reference, settings.resolve
-        contigs = run.map(assemble_share, [(*share, *fixed) for share in shares])
+        contigs = run.map(assemble_share, [(share, *fixed) for share in shares])
         step = max(1, _SHARES_PER_GIGABASE * len(reference.genome.bases) // 10**9)
         groups = [contigs[first : first + step] for first in range(0, len(contigs), step)]
         placed = run.map(
             place_contigs, [(group, reference, settings.align.genome_wide, settings.resolve) for group in groups]
         )
-        nominated = run.step(_gather_candidates, tables, placed, suggestions.candidates, reference, settings.resolve)
+        gathered = run.step(_gather_candidates, tables, placed, suggestions.candidates, reference, settings.resolve)
+        nominated = run.step(_candidates_of, gathered)
+        run.record_account(gathered.load().account)
         counts["contigs"] = sum(len(share.load().ends) for share in contigs)
         counts["candidates"] = len(nominated.load().rows)
-    return nominated
+    return Nominated(nominated, gathered)
 
 
 def realign(
@@ -96,16 +121,15 @@ def resolve_junctions(
 ) -> Stored[Resolved]:
     with run.stage("resolve") as counts:
         realigned = realign(run, evidence, nominated, reference, settings.resolve)
-        fixed = (
-            int(evidence.first_fragments[-1]),
-            evidence.samples,
-            evidence.totals,
-            evidence.longest,
-            reference.contigs.primary_stretches,
-            settings.scan.find_duplicates,
+        fragments = int(evidence.first_fragments[-1])
+        background = StoredBackground(reference, evidence.totals, evidence.longest, evidence.samples, fragments)
+        resolved = run.step(choose_stored, nominated, realigned, background, settings)
+        junctions, support, _, explained, removed = resolved.load()
+        rules = (NO_SUPPORT, INTO_INSERTION, ONE_STRAND, UNBRIDGED, EXPLAINED_ELSEWHERE, TOO_FEW_FRAGMENTS, SAME_ALLELE)
+        entered = len(nominated.load().rows)
+        run.record_account(
+            Account("resolve", "candidates", entered, count_codes(rules, removed["rule"]), len(junctions.rows))
         )
-        resolved = run.step(choose, nominated, realigned, *fixed, settings.resolve)
-        junctions, support, _, explained = resolved.load()
         counts.update(junctions=len(junctions.rows), supporting_fragments=int(explained.sum()))
         if subsampled := len(np.unique(support["candidate"][support["weight"] > 1])):
             log.warning("%s junctions lie in pile-ups; their counts are scaled up from a subsample", f"{subsampled:,}")
@@ -113,8 +137,7 @@ def resolve_junctions(
 
 
 def assemble_share(
-    low: int,
-    high: int,
+    share: tuple[int, int],
     parts: Sequence[Stored[Fragments]],
     aligned: Sequence[Stored[Aligned]],
     longest: int,
@@ -122,7 +145,7 @@ def assemble_share(
     reference: Reference,
     settings: ResolveSettings,
 ) -> Assemblies:
-    return assemble(reference.genome.bases, gather_pools(parts, aligned, low, high, longest, hinted), settings)
+    return assemble(reference.genome.bases, gather_pools(parts, aligned, *share, longest, hinted), settings)
 
 
 def place_contigs(
@@ -135,19 +158,25 @@ def place_contigs(
 
 
 def _gather_candidates(
-    tables: Sequence[Stored[Candidates]],
+    tables: Sequence[Stored[Nominations]],
     placed: Sequence[Stored[tuple[Candidates, list[Exit]]]],
     suggested: Candidates,
     reference: Reference,
     settings: ResolveSettings,
-) -> Candidates:
-    shares = [share.load() for share in placed]
-    loose = tabulate(
-        list(loose_ends(reference.genome.bases, [each for share in shares for each in share[1]], settings))
+) -> Gathered:
+    nominations, shares = [table.load() for table in tables], [share.load() for share in placed]
+    exits = [each for share in shares for each in share[1]]
+    loose = tabulate(list(loose_ends(reference.genome.bases, exits, settings)))
+    found = [*(each.candidates for each in nominations), *(share[0] for share in shares), loose]
+    candidates, removed, counts = screen(found, suggested, settings.min_size)
+    earlier: Counter[str] = Counter()
+    for each in nominations:
+        earlier.update(each.removed)
+    entered = earlier.total() + sum(len(table.rows) for table in (*found, suggested))
+    return Gathered(
+        candidates, removed, Account("nominate", "candidates", entered, {**earlier, **counts}, len(candidates.rows))
     )
-    merged = merge_candidates([*(table.load() for table in tables), *(share[0] for share in shares), loose])
-    merged = merged.take(np.flatnonzero(is_reportable(merged.rows, settings.min_size)))
-    kept = uncrowded(merged.rows)
-    if dropped := len(kept) - int(kept.sum()):
-        log.info("%s weak candidates in crowded places were left out, to bound the work there", f"{dropped:,}")
-    return merge_candidates([merged.take(np.flatnonzero(kept)), suggested])
+
+
+def _candidates_of(gathered: Stored[Gathered]) -> Candidates:
+    return gathered.load().candidates

@@ -23,6 +23,8 @@ SUPPORT = np.dtype(
         ("weight", np.float32),  # above 1 where a pile-up was subsampled
         ("log_likelihood", np.float32),
         ("log_cdf", np.float32),
+        ("score", np.int16, (2,)),  # of each read's alignment
+        ("length", np.int16, (2,)),  # of each read, aligned or not; 0 if it is missing
         ("gain", np.int16),
         ("mate_score", np.int16),
         ("library", np.int16),
@@ -44,6 +46,7 @@ def describe_support(
     for side in range(2):
         fit = alleles.fits[VARIANT, side]
         row.begin[side] = row.end[side] = 0
+        row.score[side], row.length[side] = fit.score if aligned >> side & 1 else 0, fit.length
         if aligned >> side & 1:
             row.begin[side], row.end[side] = fit.begin - alleles.flank, fit.end - alleles.flank
             row.log_likelihood += look_up_score(model.score_log_density[library], fit.length, fit.score)

@@ -4,8 +4,8 @@ import numpy as np
 
 from destruct.model.arrays import Bools, Ints, Rows, run_starts
 from destruct.resolve.candidates import is_new_sequence
-
-_LEAST_REACH = 10  # into a flank
+from destruct.resolve.rules import ONE_STRAND, UNBRIDGED
+from destruct.rules import Rule
 
 
 def _bridging(rows: Rows, support: Rows) -> tuple[Bools, Bools]:
@@ -15,19 +15,16 @@ def _bridging(rows: Rows, support: Rows) -> tuple[Bools, Bools]:
     """
     inserted, candidate = rows["inserted"], support["candidate"]
     free = ((inserted == 0) | is_new_sequence(rows))[candidate]
-    first = support["begin"].min(axis=1) <= -_LEAST_REACH
-    return free | first, free | (support["end"].max(axis=1) >= inserted[candidate] + _LEAST_REACH)
+    first = support["begin"].min(axis=1) <= -UNBRIDGED.reach
+    return free | first, free | (support["end"].max(axis=1) >= inserted[candidate] + UNBRIDGED.reach)
 
 
 def _count(support: Rows, which: Bools, candidates: int) -> Ints:
     return np.bincount(support["candidate"][which], minlength=candidates)
 
 
-def is_sound(rows: Rows, support: Rows) -> Bools:
-    """For each candidate. New sequence must be read on both strands, or be all of some fragment's other read.
-
-    Errors that a sequence provokes, and primers, are on one strand and at the end of a read.
-    """
+def doubts(rows: Rows, support: Rows) -> dict[Rule, Bools]:
+    """The candidates whose inserted bases their fragments do not vouch for."""
     inserted = rows["inserted"][support["candidate"], None]
     touches = (support["end"] > 0) & (support["begin"] < inserted)
     forward, reverse = (_count(support, touches[:, side], len(rows)) for side in (0, 1))
@@ -37,8 +34,8 @@ def is_sound(rows: Rows, support: Rows) -> Bools:
         len(rows),
     )
     first, second = (_count(support, side, len(rows)) for side in _bridging(rows, support))
-    bridged = np.minimum(first, second) >= np.minimum(np.maximum(first, second), 2)
-    return np.where(is_new_sequence(rows), ((forward > 0) & (reverse > 0)) | (within > 0), bridged)
+    new = is_new_sequence(rows)
+    return {ONE_STRAND: new & ONE_STRAND(forward, reverse, within), UNBRIDGED: ~new & UNBRIDGED(first, second)}
 
 
 def is_decisive(rows: Rows, support: Rows, fragment_sample: Ints, find_duplicates: bool) -> Bools:
@@ -48,7 +45,7 @@ def is_decisive(rows: Rows, support: Rows, fragment_sample: Ints, find_duplicate
     decisive = np.where(first_is_weaker[support["candidate"]], first, second)
     # Copies of one molecule that were damaged or trimmed differently still share an end.
     for side in (0, 1) if find_duplicates else ():
-        keys = support["outer"][:, side], fragment_sample, support["candidate"]
+        keys = support["outer"][:, side], support["molecule"], fragment_sample, support["candidate"]
         order = np.flatnonzero(decisive)
         order = order[np.lexsort((~support["split"][order], *(key[order] for key in keys)))]
         decisive[:] = False

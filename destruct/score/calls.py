@@ -12,7 +12,7 @@ from destruct.model.genome import Genome
 from destruct.model.junction import BreakEnd, Junction
 from destruct.resolve.candidates import Candidate
 from destruct.resolve.choose import Resolved
-from destruct.resolve.describe import break_end, junction_of
+from destruct.resolve.describe import break_end, junction_of, oriented
 from destruct.resolve.matching import JunctionIndex
 from destruct.scan.stage import Intervals
 from destruct.score.counts import Counted
@@ -73,6 +73,7 @@ class CallMaker:
             shorter_flank=min(fit.template_lengths),
             spanning=sum(each.variant_spanning for each in counts),
             depth_multiple=self._depth_multiple(index),
+            demoted=candidate.demoted,
             in_panel=bool(self.panel.matches(junction)),
         )
         return Call(
@@ -109,7 +110,10 @@ class CallMaker:
 
     def as_step(self, whole: Call, step: Junction) -> Call:
         """One junction of a chain, with the evidence for the whole."""
-        counts = tuple(replace(each, depth_ratio=self._depth_ratio(i, step)[0]) for i, each in enumerate(whole.counts))
+        counts = tuple(
+            replace(each, depth_ratio=self._depth_ratio(i, step)[0], reference_by_end=())
+            for i, each in enumerate(whole.counts)
+        )
         return replace(whole, junction=step, counts=counts, alternatives=())
 
     def _fractions(self, junction: Junction, sample: int, split: int, spanning: int) -> list[float]:
@@ -127,7 +131,8 @@ class CallMaker:
             if ratio is not None and junction.kind == "duplication":
                 terms = duplication_depth_terms(ratio, bases / (2 * self.assessment.shapes[sample].read_length))
             likelihoods = phred_likelihoods(sum(variant), sum(reference), fractions, terms)
-        return AlleleCounts(variant[1], variant[0], reference[1], reference[0], likelihoods, ratio)
+        by_end = self.counted.by_end(index, sample, oriented(self.genome.contigs, junction.first))
+        return AlleleCounts(variant[1], variant[0], reference[1], reference[0], likelihoods, ratio, by_end)
 
     def _depth_ratio(self, sample: int, junction: Junction) -> tuple[float | None, float]:
         """And the aligned bases that the event's span would hold at the depth of its flanks."""

@@ -25,7 +25,6 @@ _KMER = 8
 _COPIES = 3
 LONG_HOMOLOGY = 12  # more than end-joining leaves
 _ALIKE = 0.5
-_CROWD, _CROWD_REACH = 5, 150  # so many junctions end this close together only where reads are misaligned
 
 
 def describe_contexts(resolved: Stored[Resolved], begin: int, end: int, reference: Reference) -> Rows:
@@ -39,12 +38,8 @@ def describe_contexts(resolved: Stored[Resolved], begin: int, end: int, referenc
 def in_repeat(rows: Rows, contexts: Rows) -> Bools:
     """Where reads are often misaligned, and show even a germline event only poorly."""
     ends = np.abs(np.stack((rows["near"], np.where(rows["far"], rows["far"], rows["near"]))))
-    # The two ends of a small event are one place.
-    places = np.sort(np.concatenate((ends[0], ends[1][abs(ends[1] - ends[0]) > _CROWD_REACH])))
-    crowd = np.searchsorted(places, ends + _CROWD_REACH) - np.searchsorted(places, ends - _CROWD_REACH)
     tandem = contexts["tandem"] >= np.where(abs(ends[1] - ends[0]) <= _NEARBY, 0.5, 1)
-    repeats = tandem | (contexts["likeness"] >= _ALIKE) | (rows["homology"] >= LONG_HOMOLOGY)
-    return repeats | (crowd.max(axis=0) >= _CROWD)
+    return tandem | (contexts["likeness"] >= _ALIKE) | (rows["homology"] >= LONG_HOMOLOGY)
 
 
 @kernel(allocates=False)

@@ -5,20 +5,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from destruct.formats.fasta.reference import Reference
 from destruct.model.arrays import Floats, Rows, join_rows
 from destruct.model.depth import BIN_SIZE, Depth
 from destruct.model.library import Library
-from destruct.resolve.choose import Resolved
 from destruct.resolve.reciprocal import reciprocal_partners
-from destruct.resolve.stage import Evidence
 from destruct.resolve.witnesses import is_decisive
-from destruct.runtime.run import Run, Stored
-from destruct.scan.stage import Scan
+from destruct.runtime.run import Run
 from destruct.score.context import CONTEXT, describe_contexts, in_repeat
+from destruct.score.inputs import ScoreInputs
 from destruct.score.noise import NoiseFit, Observed, SampleShape, false_calls_allowed, fit_noise
 from destruct.score.tally import CLIP, DISTANCE_EDGES, KIND_NAMES, Tally, classify, empty_tally, tally_part
-from destruct.settings.core import CallSettings
 
 _CONTEXTS_PER_UNIT = 20_000
 _MOST_BINS_SORTED = 1 << 20
@@ -36,10 +32,9 @@ class Assessment(NamedTuple):
     false_calls: float
 
 
-def assess_junctions(
-    run: Run, scan: Scan, evidence: Evidence, resolved: Stored[Resolved], reference: Reference, settings: CallSettings
-) -> Assessment:
-    junctions, support, _, _ = resolved.load()
+def assess_junctions(run: Run, inputs: ScoreInputs) -> Assessment:
+    scan, evidence, resolved, settings = inputs.scan, inputs.evidence, inputs.resolved, inputs.settings
+    junctions, support, *_ = resolved.load()
     rows, samples, library_sample = junctions.rows, len(scan.inputs), evidence.samples.library_sample
     jobs = zip(evidence.parts, evidence.aligned, evidence.first_fragments.tolist(), strict=False)
     tallies = run.map(tally_part, [(*job, resolved, evidence.model.rows) for job in jobs])
@@ -51,7 +46,7 @@ def assess_junctions(
     lone = Tally(*(np.array([table[library_sample == s].sum(axis=0) for s in range(samples)]) for table in by_library))
 
     step = min(len(rows) // 2 + 1, _CONTEXTS_PER_UNIT)
-    shares = [(resolved, first, first + step, reference) for first in range(0, len(rows), step)]
+    shares = [(resolved, first, first + step, inputs.reference) for first in range(0, len(rows), step)]
     contexts = join_rows([share.load() for share in run.map(describe_contexts, shares)], CONTEXT)
 
     # QUAL rests on the junction's own fragments as they were seen, not on counts scaled up from a subsample.

@@ -50,7 +50,7 @@ def tally_part(
     part: Stored[Fragments], placed: Stored[Aligned], first_fragment: int, resolved: Stored[Resolved], libraries: Rows
 ) -> tuple[Tally, Ints, Ints]:
     """One part's noise by library; and the junction ends (2 * junction + end) that have some nearby, with how much."""
-    aligned, (junctions, _, _, explained) = placed.load(), resolved.load()
+    aligned, (junctions, _, _, explained, _) = placed.load(), resolved.load()
     explained = explained[first_fragment:]
     links = aligned.links[aligned.links["best"] & ~explained[aligned.links["fragment"]]]
     # An unsplit pair is given the junction at which it would have the mean length.
