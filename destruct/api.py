@@ -37,6 +37,7 @@ def call(
     threads: int | None = None,
     regions: Sequence[str] = (),
     genes: _Path | None = None,
+    elements: _Path | None = None,
     callers: Sequence[str] = (),
     settings: Mapping[str, Mapping[str, Any]] | None = None,
     report: bool = True,
@@ -61,11 +62,12 @@ def call(
         samples=() if normals else cases,
         regions=_listed(regions),
         genes=None if genes is None else Path(genes),
+        elements=None if elements is None else Path(elements),
         callers=_listed(callers),
         report=report,
         settings=Settings(settings),
     )
-    inputs = (*cases, *normals, job.reference, *_paths(genes))
+    inputs = (*cases, *normals, job.reference, *_paths(genes), *_paths(elements))
     run_call(job, RunOptions(Path(output), inputs=inputs, threads=threads, quiet=quiet))
     return read_results(output)
 

@@ -30,15 +30,22 @@ def bases_lost(one: BreakEnd, other: BreakEnd) -> int:
 
 def ends_by_contig(junctions: Iterable[Junction]) -> dict[str, list[BreakEnd]]:
     """Break-ends from left to right, with contigs in the order that they are met."""
-    by_contig: dict[str, list[BreakEnd]] = {}
-    for junction in junctions:
-        for end in junction.ends:
-            by_contig.setdefault(end.contig, []).append(end)
-    return {contig: sorted(ends, key=cut) for contig, ends in by_contig.items()}
+    return _by_contig(end for junction in junctions for end in junction.ends)
 
 
 def spans_of(junctions: Iterable[Junction]) -> list[Span]:
-    return [Span(contig, cut(ends[0]), cut(ends[-1])) for contig, ends in ends_by_contig(junctions).items()]
+    return spans_between(end for junction in junctions for end in junction.ends)
+
+
+def spans_between(ends: Iterable[BreakEnd]) -> list[Span]:
+    return [Span(contig, cut(each[0]), cut(each[-1])) for contig, each in _by_contig(ends).items()]
+
+
+def _by_contig(ends: Iterable[BreakEnd]) -> dict[str, list[BreakEnd]]:
+    by_contig: dict[str, list[BreakEnd]] = {}
+    for end in ends:
+        by_contig.setdefault(end.contig, []).append(end)
+    return {contig: sorted(each, key=cut) for contig, each in by_contig.items()}
 
 
 def copy_changes(junctions: Sequence[Junction]) -> Iterator[tuple[Span, Change]]:

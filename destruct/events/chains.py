@@ -31,5 +31,5 @@ def chained_pairs(calls: Sequence[Call], wholes: Sequence[Call]) -> list[tuple[i
     for place, call in enumerate(calls):
         if CHAIN_KEY in call.info:
             marked.setdefault(call.info[CHAIN_KEY], []).append(place)
-    chains = [*marked.values(), *([place_of[step] for step in steps_of(whole)] for whole in wholes)]
+    chains = [*marked.values(), *([place_of[step] for step in steps_of(each) if step in place_of] for each in wholes)]
     return [pair for chain in chains for pair in pairwise(chain)]

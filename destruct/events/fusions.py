@@ -15,6 +15,8 @@ _CODON = 3
 
 
 def find_fusions(event: Event, calls: Sequence[Call], genes: Genes, settings: EventSettings) -> Iterator[Fusion]:
+    if event.type in ("insertion", "retrocopy"):  # a transcript's copy ends in its tail, and the host gene reads on
+        return
     own, wholes = split_wholes(calls)
     # Transcription runs straight through the short pieces of a chain, so its whole speaks for its steps.
     steps = {step for whole in wholes for step in steps_of(whole)}

@@ -22,8 +22,10 @@ def gene_hit(end: BreakEnd, genes: Genes) -> GeneHit | None:
     return GeneHit(best.gene.gene_id, best.gene.name, best.location)
 
 
-def with_genes(event: Event, junctions: Sequence[Junction], genes: Genes) -> Event:
-    ends = [end for junction in junctions for end in junction.ends]
+def with_genes(event: Event, junctions: Sequence[Junction], site: Sequence[BreakEnd], genes: Genes) -> Event:
+    """Copied sequence breaks genes only at its `site`, and what is copied from RNA brings no whole gene."""
+    ends = list(site) if site or event.type == "retrocopy" else [end for each in junctions for end in each.ends]
+    junctions = () if event.type in ("insertion", "retrocopy") else junctions
     broken = [gene for end in ends for gene in genes.at(end.contig, end.position)]
     whole = [
         (gene, change)

@@ -4,23 +4,24 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from destruct.events.breaks import cut, separation, spans_of
-from destruct.events.chains import chained_pairs, split_wholes, steps_of
+from destruct.events.chains import chained_pairs
 from destruct.events.cycles import Compatible, balanced_cycles
 from destruct.events.naming import chain_type, event_type
 from destruct.events.partition import connected
+from destruct.events.rules import NEIGHBOURS
 from destruct.model.calls import Call
-from destruct.model.events import EventType
+from destruct.model.events import EventType, Insert
 from destruct.model.junction import BreakEnd, Junction
 from destruct.settings.events import EventSettings
 
 _SIMPLE = ("deletion", "duplication")
-_ENDS_AHEAD = 8  # each end is compared with this many after it, so that a pile of ends costs linear time
 
 
 class Group(NamedTuple):
     calls: list[Call]  # its junctions
-    wholes: list[Call]  # calls that sum up a chain of those
     type: EventType
+    site: tuple[BreakEnd, ...] = ()  # of an insertion whose other ends lie at its source, which stays as it was
+    insert: Insert | None = None
 
 
 class _Neighbours(NamedTuple):
@@ -30,13 +31,14 @@ class _Neighbours(NamedTuple):
     same_side: bool
 
 
-def group_calls(calls: Sequence[Call], genome_length: int, settings: EventSettings) -> list[Group]:
-    """Group calls of one origin, somatic or germline."""
+def group_calls(
+    calls: Sequence[Call], wholes: Sequence[Call], genome_length: int, settings: EventSettings
+) -> list[Group]:
+    """Group calls of one origin by where their ends lie, and by the chains that they or `wholes` name."""
     if not calls:
         return []
-    calls, wholes = split_wholes(calls)
     junctions = [call.junction for call in calls]
-    compatible = _sharing_a_sample(calls)
+    compatible = sharing_a_sample(calls)
     spacing = genome_length / sum(len(junction.ends) for junction in junctions)
     # An end looks both ways for a partner among the half of all ends that face it; a junction's two ends look both
     # ways for a neighbour among them all.
@@ -61,19 +63,10 @@ def group_calls(calls: Sequence[Call], genome_length: int, settings: EventSettin
     groups = connected(len(calls), joins)
     knots = [group for group in groups if type_of(group) == "complex"]
     joins += _satellites(junctions, groups, knots, neighbours)
-    wholes_of: dict[str, list[Call]] = {}
-    for whole in wholes:
-        wholes_of.setdefault(steps_of(whole)[0], []).append(whole)
-    found = []
-    for group in connected(len(calls), joins):
-        members = [calls[member] for member in group]
-        found.append(
-            Group(members, [each for call in members for each in wholes_of.get(call.name, ())], type_of(group))
-        )
-    return found
+    return [Group([calls[member] for member in group], type_of(group)) for group in connected(len(calls), joins)]
 
 
-def _sharing_a_sample(calls: Sequence[Call]) -> Compatible:
+def sharing_a_sample(calls: Sequence[Call]) -> Compatible:
     """Junctions that no sample carries together are not one event."""
     carriers = [sum(1 << number for number, counts in enumerate(call.counts) if counts.variant) or -1 for call in calls]
     return lambda one, other: bool(carriers[one] & carriers[other])
@@ -88,7 +81,7 @@ def _neighbours(junctions: Sequence[Junction], compatible: Compatible, reach: in
     ]
     ends.sort(key=lambda entry: (entry[0].contig, cut(entry[0])))
     for rank, (end, number) in enumerate(ends):
-        for later, other in ends[rank + 1 : rank + 1 + _ENDS_AHEAD]:
+        for later, other in ends[rank + 1 : rank + 1 + NEIGHBOURS.ends_ahead]:
             if later.contig != end.contig or (distance := separation(end, later)) > reach:
                 break
             if other != number and compatible(number, other):

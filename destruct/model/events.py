@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from destruct.model.calls import CallSet
+from destruct.model.calls import CallSet, InfoField
 from destruct.model.junction import BreakEnd
 
 EventType = Literal[
@@ -18,9 +18,11 @@ EventType = Literal[
     "balanced_cycle",
     "complex",
     "single_break_end",
+    "retrocopy",
+    "viral_integration",
 ]
 Change = Literal["DEL", "DUP", "INV"]
-Origin = Literal["somatic", "germline"]
+Origin = Literal["somatic", "germline", "unknown"]
 Frame = Literal["in_frame", "out_of_frame", "promoter_swap", "non_coding"]
 
 # VCF 4.4's reserved EVENTTYPE values, where there is one.
@@ -36,7 +38,14 @@ VCF_EVENT_TYPE: dict[EventType, str] = {
     "balanced_cycle": "CHROMOPLEXY",
     "complex": "COMPLEX",
     "single_break_end": "SINGLE",
+    "retrocopy": "INS:RETROCOPY",
+    "viral_integration": "INS:VIRUS",
 }
+TRANSDUCED = "transduction"  # an element's name, or the end of one
+
+CONTRADICTED = InfoField(
+    "CONTRADICTED", "1", "String", "Why a +- or -+ junction is not written as DEL or DUP: its event, or the depth"
+)
 
 
 class Span(NamedTuple):
@@ -47,6 +56,20 @@ class Span(NamedTuple):
     @property
     def length(self) -> int:
         return self.end - self.start
+
+    def __str__(self) -> str:
+        """Counting from 1. A span of no bases, as at an insertion, is written as the base before it."""
+        return f"{self.contig}:{self.start + 1}-{self.end}" if self.length else f"{self.contig}:{self.start}"
+
+
+class Insert(NamedTuple):
+    """What is known of an event's inserted sequence."""
+
+    element: str | None = None  # a family, TRANSDUCED, both as in `L1_transduction`, or a virus's contig
+    source: Span | None = None  # what it is a copy of
+    target_site: int = 0  # bases that are repeated on its two sides
+    tail: int = 0  # the length of its poly-A tail
+    inverted: bool = False  # whether its 5' part is
 
 
 class Part(NamedTuple):
@@ -71,6 +94,12 @@ class Event:
     genes_disrupted: tuple[str, ...] = ()
     genes_deleted: tuple[str, ...] = ()
     genes_duplicated: tuple[str, ...] = ()
+    insert: Insert | None = None
+
+    @property
+    def vcf_type(self) -> str:
+        is_mobile = self.type == "insertion" and self.insert and self.insert.element
+        return "INS:ME" if is_mobile else VCF_EVENT_TYPE[self.type]
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from destruct.cluster.stage import cluster_links
 from destruct.events.stage import find_events, write_events
 from destruct.formats.results.calls import write_calls
 from destruct.pipeline import optional
+from destruct.pipeline.context import event_context
 from destruct.pipeline.job import Job
 from destruct.pipeline.study import Study, open_study
 from destruct.pipeline.summary import announce, summarise
@@ -40,7 +41,8 @@ def run_call(job: Job, options: RunOptions) -> None:
 
         with run.stage("events") as counts:
             run.record_settings(naming := job.settings.get(EventSettings))
-            events = find_events(optional.with_findings(scored.call_set, found), study.genes, naming)
+            context = event_context(study, scan, scored)
+            events = find_events(optional.with_findings(scored.call_set, found), study.genes, naming, context)
             events = optional.with_structures(run, job, study, scan, events)
             counts["events"] = len(events.events)
         with run.stage("write"):

@@ -7,12 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
+from destruct.events.stage import link_sites
 from destruct.formats.bed.regions import merge_intervals
 from destruct.formats.results.calls import write_calls
 from destruct.formats.sites import KnownSite, read_known_sites
 from destruct.model.calls import CallSet, InfoField
 from destruct.model.genome import Contigs
 from destruct.pipeline.call import discover
+from destruct.pipeline.context import event_context
 from destruct.pipeline.job import Job
 from destruct.pipeline.optional import suggestions_from
 from destruct.pipeline.study import open_study
@@ -26,6 +28,7 @@ from destruct.score.filters import FILTER_MEANINGS
 from destruct.score.inputs import ScoreInputs
 from destruct.score.quality import assess_junctions
 from destruct.score.stage import call_maker, sort_key
+from destruct.settings.events import EventSettings
 
 log = logging.getLogger(__name__)
 
@@ -62,6 +65,8 @@ def run_genotype(sites_path: Path, job: Job, options: RunOptions) -> None:
                 sites=len(calls), with_variant_fragments=sum(any(c.variant for c in call.counts) for call in calls)
             )
             call_set = CallSet(reference.contigs, tuple(study.samples), calls, FILTER_MEANINGS, (SITE,))
+            run.record_settings(naming := job.settings.get(EventSettings))
+            call_set = link_sites(call_set, naming, event_context(study, scan))
             write_calls(run.staging, call_set, genome, job.breakends_only)
         log.info("Results: %s, and the tables beside it", options.output / "calls.vcf.gz")
 

@@ -19,6 +19,7 @@ class Job:
     exclude: Path | None = None
     panel: Path | None = None
     genes: Path | None = None
+    elements: Path | None = None  # a FASTA file of mobile elements
     evidence: tuple[Path, ...] = ()  # BEDPE files of junctions to look for
     callers: tuple[str, ...] = ()  # of CALLERS
     breakends_only: bool = False

@@ -1,5 +1,6 @@
 """Every stage's tables of rules, in the order of a run."""
 
+from destruct.events import rules as events
 from destruct.resolve import rules as resolve
 from destruct.rules import Rule, RuleTable
 from destruct.score import chains, filters
@@ -11,6 +12,7 @@ TABLES: tuple[RuleTable, ...] = (
     score.RULES,
     chains.RULES,
     filters.RULES,
+    events.RULES,
 )
 
 

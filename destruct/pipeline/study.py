@@ -10,6 +10,7 @@ from destruct.formats.alignments.sample_names import unique_sample_names
 from destruct.formats.bed.bedpe_reader import read_bedpe
 from destruct.formats.bed.reader import read_bed
 from destruct.formats.bed.regions import global_intervals, parse_region
+from destruct.formats.fasta.elements import read_elements
 from destruct.formats.fasta.reference import Reference
 from destruct.model.calls import Role, Sample
 from destruct.model.genes import Genes
@@ -29,6 +30,7 @@ class Study:
     scope: Scope
     genes: Genes | None
     settings: CallSettings
+    elements: Sequence[tuple[str, str]] = ()  # the families and sequences of --elements
 
 
 def open_study(run: Run, job: Job) -> Study:
@@ -41,9 +43,9 @@ def open_study(run: Run, job: Job) -> Study:
         assert reference is not None
         roles = [role for role, each in by_role.items() for _ in each]
         samples = list(map(Sample, unique_sample_names(inputs, roles), roles, (each.path for each in inputs)))
-        study = Study(
-            inputs, samples, reference, _scope(job, reference.contigs), _genes(job, reference.contigs), settings
-        )
+        scope, genes = _scope(job, reference.contigs), _genes(job, reference.contigs)
+        elements = read_elements(job.elements) if job.elements else ()
+        study = Study(inputs, samples, reference, scope, genes, settings, elements)
     run.summary["samples"] = [{"name": each.name, "role": each.role, "path": each.path} for each in samples]
     run.summary["reference"] = str(job.reference)
     return study

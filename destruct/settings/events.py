@@ -35,4 +35,9 @@ class EventSettings:
     )
     longest_copy: int = setting(1_000_000, "The most bases that a dispersed duplication may copy.")
     fold_back_span: int = setting(5_000, "A lone inverted junction with ends this many bases apart is a fold-back.")
+    viral_contigs: str = setting(
+        r"(?i)vir(us|al)|^(chr)?(EBV|H[PBCI]V|HTLV|HHV|KSHV|H?CMV|MC(Py)?V|BK(Py)?V|SV40|AAV)"
+        r"|^(NC_(007605|001526|001357|003977|010277|009333|001436|001802)|K02718)",
+        "Regular expression for the names of the reference's viruses.",
+    )
     promoter_reach: int = setting(10_000, "Bases upstream of a 3' fusion partner within which a break may lie.")

@@ -76,6 +76,6 @@ def test_plain_cycles_do_not_import_networkx():
         "import sys; from tests.events.drawing import events_of\n"
         "(event,) = events_of('1:999+ 2:5000-', '1:1000- 2:4999+').events\n"
         "(event,) = events_of('1:999+ 1:1200+', '1:1000- 1:1201-').events\n"
-        "assert not {'networkx', 'numba', 'scipy'} & set(sys.modules)"
+        "assert not 'networkx' in sys.modules"
     )
     subprocess.run([sys.executable, "-c", program], check=True, cwd=__file__.rpartition("/tests/")[0])

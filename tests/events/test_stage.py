@@ -63,7 +63,7 @@ def test_unrelated_junctions_stay_apart(junctions):
 
 
 def test_germline_and_somatic_are_never_mixed():
-    events = events_of(call(1, "1:999+ 2:5000-"), call(2, "1:1000- 2:4999+", somatic=False)).events
+    events = events_of(call(1, "1:999+ 2:5000-"), call(2, "1:1000- 2:4999+", somatic=False, variant=(10, 2))).events
     assert [(event.origin, event.calls) for event in events] == [("somatic", ("sv1",)), ("germline", ("sv2",))]
 
 

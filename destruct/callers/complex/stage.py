@@ -15,7 +15,7 @@ from destruct.events.chains import split_wholes
 from destruct.events.naming import event_type
 from destruct.formats.results.event_tables import write_parts
 from destruct.model.calls import Call, CallSet, InfoField
-from destruct.model.events import VCF_EVENT_TYPE, Change, Event, EventSet, EventType, Part, Span
+from destruct.model.events import Change, Event, EventSet, EventType, Part, Span
 from destruct.model.findings import Finding
 from destruct.model.genome import Contigs, Genome
 from destruct.scan.stage import Scan
@@ -147,4 +147,4 @@ def _solved_event(event: Event, calls: Sequence[Call], solution: Solution, namin
 def _solved_call(call: Call, event: Event) -> Call:
     structures = tuple(text.replace(" -> ", ":").replace(" / ", "|") for text in event.structures)
     info = {**call.info, STRUCTURE.key: structures, DOSAGE.key: event.dosage or 0.0}
-    return replace(call, event_type=VCF_EVENT_TYPE[event.type], info=info)
+    return replace(call, event_type=event.vcf_type, info=info)

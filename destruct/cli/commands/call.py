@@ -81,6 +81,13 @@ def _callers(_context: click.Context, _parameter: click.Parameter, values: tuple
     group="Output",
     help="Name the genes at each call, and find fusions. GTF or GFF3.",
 )
+@option(
+    "--elements",
+    type=INPUT_FILE,
+    metavar="FASTA",
+    group="Output",
+    help="Name insertions after these mobile elements.  [default: the reference's Alu, L1 and SVA]",
+)
 @option("--breakends-only", is_flag=True, group="Output", help="Write every call as BND records.")
 @option("--evidence-bam", is_flag=True, group="Output", help="Write the supporting reads to evidence.bam.")
 @option("--no-report", is_flag=True, group="Output", help="Do not write report.html.")

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from destruct.errors import InputError
 from destruct.formats.results.table import read_table, write_table
 from destruct.formats.vcf.text import escape, unescape
-from destruct.model.events import Event, Fusion, FusionPartner, Part, Span
+from destruct.model.events import Event, Fusion, FusionPartner, Insert, Part, Span
 from destruct.model.junction import BreakEnd
 
 EVENTS = "events.tsv"
@@ -18,6 +18,7 @@ _GENE_LISTS = ("genes_disrupted", "genes_deleted", "genes_duplicated")
 EVENT_COLUMNS = (
     *("event", "type", "status", "num_junctions", "junctions", "span"),
     *("structure", "equal_structures", "segments", "dosage", "num_unseen_junctions", *_GENE_LISTS),
+    *("element", "source", "target_site_duplication", "poly_a_tail", "inverted_5_prime"),
 )
 _PARTNER_COLUMNS = ("gene_id", "transcript", "chromosome", "position", "strand", "location")
 FUSION_COLUMNS = (
@@ -36,6 +37,7 @@ def write_event_table(folder: Path, events: Iterable[Event]) -> None:
             *(_list(event.structures[:1]), _list(event.structures[1:]), _spans(event.segments), event.dosage),
             event.unseen_junctions if event.structures else None,
             *(_list(map(escape, getattr(event, column))) for column in _GENE_LISTS),
+            *_insert_cells(event.insert),
         ]
         for event in events
     )
@@ -92,11 +94,20 @@ def _items(text: str | None) -> tuple[str, ...]:
 
 
 def _spans(spans: Iterable[Span]) -> str | None:
-    """A span of no bases, as at an insertion, is written as the base before it."""
-    return _list(
-        f"{escape(contig)}:{start + 1}-{end}" if end > start else f"{escape(contig)}:{start}"
-        for contig, start, end in spans
-    )
+    return _list(str(span._replace(contig=escape(span.contig))) for span in spans)
+
+
+def _insert_cells(insert: Insert | None) -> tuple[object, ...]:
+    if insert is None:
+        return (None,) * len(Insert._fields)
+    return insert.element, insert.source and _spans([insert.source]), insert.target_site, insert.tail, insert.inverted
+
+
+def _parse_insert(row: Row) -> Insert | None:
+    if row.get("poly_a_tail") is None:  # also in a table from before these columns
+        return None
+    source, lengths = row["source"], (int(row["target_site_duplication"]), int(row["poly_a_tail"]))
+    return Insert(row["element"], source and _parse_span(source), *lengths, row["inverted_5_prime"] == "true")
 
 
 def _parse_span(text: str) -> Span:
@@ -106,6 +117,7 @@ def _parse_span(text: str) -> Span:
 
 
 def _parse_event(row: Row) -> Event:
+    genes: dict[str, Any] = {column: tuple(map(unescape, _items(row[column]))) for column in _GENE_LISTS}
     return Event(
         row["event"],
         row["type"],
@@ -116,7 +128,8 @@ def _parse_event(row: Row) -> Event:
         tuple(map(_parse_span, _items(row["segments"]))),
         row["dosage"] and float(row["dosage"]),
         int(row["num_unseen_junctions"] or 0),
-        *(tuple(map(unescape, _items(row[column]))) for column in _GENE_LISTS),
+        **genes,
+        insert=_parse_insert(row),
     )
 
 

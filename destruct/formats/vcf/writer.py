@@ -11,6 +11,7 @@ from destruct.formats.vcf.alleles import Allele, inversion_allele, junction_alle
 from destruct.formats.vcf.header import FORMAT_FIELDS, header_lines
 from destruct.formats.vcf.text import contig_text, escape, value_text
 from destruct.model.calls import AlleleCounts, Call, CallSet
+from destruct.model.events import CONTRADICTED
 from destruct.model.genome import Contigs, Genome
 
 _LONGEST_CONTIG_FOR_TBI = 1 << 29
@@ -47,10 +48,8 @@ def write_indexed(path: Path, lines: list[str], contigs: Contigs) -> None:
 
 def genotype(counts: AlleleCounts) -> str:
     """The likeliest genotype. A tumour has no likelihoods, so its genotype only says whether there is support."""
-    if not counts.variant + counts.reference:
-        return "./."
     if counts.likelihoods is None:
-        return "0/1" if counts.variant else "0/0"
+        return "0/1" if counts.variant else "0/0" if counts.reference else "./."
     return ("0/0", "0/1", "1/1")[counts.likelihoods.index(min(counts.likelihoods))]
 
 
@@ -67,7 +66,7 @@ def _spelt_calls(call_set: CallSet, genome: Genome | None, breakends_only: bool)
                     yield _pooled(one, other), [whole]
                 continue
             call = call if call.event else replace(call, event=one.name, event_type="INV")
-        alleles = junction_alleles(call.name, call.junction, genome, breakends_only)
+        alleles = junction_alleles(call.name, call.junction, genome, breakends_only or CONTRADICTED.key in call.info)
         if call.junction.inserted_end is not None and len(alleles) == 2 and not call.event:
             call = replace(call, event=call.name, event_type="INS")
         yield call, alleles
@@ -87,8 +86,8 @@ def _pooled(one: Call, other: Call) -> Call:
 
 
 def _summed(one: AlleleCounts, other: AlleleCounts) -> AlleleCounts:
-    likelihoods = None
-    if one.likelihoods and other.likelihoods:
+    likelihoods = one.likelihoods if one.likelihoods == other.likelihoods else None  # their event's, already summed
+    if one.likelihoods and other.likelihoods and not likelihoods:
         sums = [left + right for left, right in zip(one.likelihoods, other.likelihoods, strict=True)]
         likelihoods = (sums[0] - min(sums), sums[1] - min(sums), sums[2] - min(sums))
     return AlleleCounts(
