@@ -1,6 +1,10 @@
+import os
+
 from hypothesis import settings
 
 pytest_plugins = ["tests.outside"]
+
+os.environ["DESTRUCT_REFERENCE_CACHE_GB"] = "0"  # the user's cache is for their own references
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")

@@ -4,7 +4,8 @@ import contextlib
 import errno
 import fcntl
 import os
-from collections.abc import Iterator
+import stat
+from collections.abc import Container, Iterator
 from pathlib import Path
 
 from destruct.errors import InputError
@@ -51,6 +52,13 @@ def make_writable_folder(folder: Path, option: str) -> None:
         raise InputError(folder, f"the folder cannot be made ({error.strerror})", remedy) from None
     if not os.access(folder, os.W_OK | os.X_OK):
         raise InputError(folder, "the folder cannot be written to", remedy)
+
+
+def distrust(status: os.stat_result, owners: Container[int]) -> str | None:
+    """Why someone else could have put their own code in a file or folder; None if nobody could."""
+    if status.st_uid not in owners:
+        return f"another user owns it (user {status.st_uid})"
+    return "other users can write to it" if status.st_mode & (stat.S_IWGRP | stat.S_IWOTH) else None
 
 
 def folder_size(folder: Path) -> int:

@@ -1,45 +1,27 @@
-"""The one decorator that sets numba's options."""
+"""The one decorator that sets numba's options.
 
+On a version of numba whose internals `tuned` was tested with, kernels compile and load faster. On any other, or with
+`DESTRUCT_PLAIN_NUMBA=1`, they are plain `njit(cache=True)`.
+"""
+
+import hashlib
+import os
 from collections.abc import Callable
+from functools import cache
 from typing import Any, TypeVar, cast, overload
 
-from numba.core import compiler, typing
-from numba.core.compiler_lock import global_compiler_lock
-from numba.core.registry import CPUDispatcher
-from numba.core.types.misc import unliteral
+import numba
 
-from destruct.runtime.compiler import Callee, Compiler
-from destruct.runtime.kernel_cache import KernelCache
+from destruct.runtime.caches import private_subfolder
+from destruct.runtime.digest import program_digest
+from destruct.runtime.processors import portable_targets
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+_KNOWN_VERSIONS = ("0.68.",)
+_OPTIONS = {"nogil": True, "error_model": "numpy"}
 
-class _Dispatcher(CPUDispatcher):  # type: ignore[misc]
-    """numba would make a whole entry point of every callee, and one for each constant that a caller passes to it."""
-
-    def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
-        super().__init__(function, targetoptions=options, pipeline_class=Compiler)
-        self._cache = KernelCache(function)
-        self._as_callee: dict[tuple[Any, ...], Any] = {}  # signatures, by the types of the arguments
-
-    def get_call_template(self, args: Any, kws: Any) -> Any:
-        parameters, types = self._compiler.fold_argument_types(tuple(map(unliteral, args)), kws)
-        with global_compiler_lock:
-            if (types := tuple(types)) not in self._as_callee:
-                self._as_callee[types] = self._compile_callee(types)
-        template = typing.make_concrete_template(self.__name__, self.__name__, [self._as_callee[types]])
-        return template, parameters, types, {}
-
-    def get_overload(self, sig: Any) -> Any:
-        return self, tuple(sig)
-
-    def _compile_callee(self, types: tuple[Any, ...]) -> Any:
-        flags, library = compiler.Flags(), Callee(self.targetctx.codegen(), self.__name__)
-        self.targetdescr.options.parse_as_flags(flags, self.targetoptions)
-        flags.no_compile = flags.no_cpython_wrapper = True
-        made = Compiler(self.typingctx, self.targetctx, library, types, None, flags, {}).compile_extra(self.py_func)
-        self.targetctx.insert_user_function(self.get_overload(types), made.fndesc, [library])
-        return made.signature
+IS_TUNED = numba.__version__.startswith(_KNOWN_VERSIONS) and not os.environ.get("DESTRUCT_PLAIN_NUMBA")
 
 
 @overload
@@ -54,7 +36,35 @@ def kernel(function: F | None = None, *, allocates: bool = True) -> F | Callable
     """
 
     def decorate(target: F) -> F:
-        options = {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": allocates}
-        return cast(F, _Dispatcher(target, options))
+        if not IS_TUNED:
+            return cast(F, _plain(target))
+        from destruct.runtime.tuned.dispatcher import Dispatcher
+
+        return cast(F, Dispatcher(target, _OPTIONS, allocates))
 
     return decorate if function is None else decorate(function)
+
+
+def compile_portably() -> str:
+    """Make kernels that other processors can load too, and say for which. Plain numba loads only a processor's own."""
+    if IS_TUNED and not numba.config.CPU_NAME:
+        numba.config.CPU_NAME, numba.config.CPU_FEATURES = portable_targets()[0], ""
+    return f"{numba.config.CPU_NAME} processors" if numba.config.CPU_NAME else "this processor"
+
+
+def _plain(function: Callable[..., Any]) -> Any:
+    if (folder := _plain_cache()) is None or not os.path.exists(function.__code__.co_filename):
+        return numba.njit(**_OPTIONS)(function)
+    before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
+    try:
+        return numba.njit(cache=True, **_OPTIONS)(function)
+    finally:
+        numba.config.CACHE_DIR = before
+
+
+@cache
+def _plain_cache() -> str | None:
+    """A folder for each state of the source, since numba misses a change to a kernel that another file calls."""
+    state = program_digest() + repr((numba.__version__, numba.config.BOUNDSCHECK)).encode()
+    folder = private_subfolder(f"numba-{hashlib.sha256(state).hexdigest()[:16]}")
+    return None if folder is None else str(folder)

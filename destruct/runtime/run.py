@@ -77,7 +77,7 @@ class Run:
     def record_account(self, account: Account) -> None:
         """Count a step's rules, and put in the summary what went in and came out."""
         self.count_rules(account.stage, account.removed)
-        entered = {"in": int(account.entered), "added": dict(getattr(account, "added", {}))}
+        entered = {"in": int(account.entered), "added": dict(account.added)}
         left = {"removed": dict(account.removed), "out": int(account.left)}
         self.summary.setdefault("accounts", []).append(
             {"stage": account.stage, "of": account.subject, **entered, **left}

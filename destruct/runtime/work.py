@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from destruct.errors import InputError
-from destruct.runtime.files import PARTIAL_PREFIX, folder_size, locked, make_writable_folder
+from destruct.runtime.files import PARTIAL_PREFIX, distrust, folder_size, locked, make_writable_folder
 from destruct.runtime.memory import size_text
 from destruct.runtime.options import RunOptions
 from destruct.runtime.progress import log
@@ -30,7 +30,7 @@ def work_folder(options: RunOptions) -> Path:
 def held_work_folder(options: RunOptions) -> Iterator[Path]:
     """Make and lock the folder. It is removed on success, and on a failure that left nothing to resume from."""
     folder = work_folder(options)
-    make_writable_folder(folder, "--work-dir")
+    _make_private(folder)
     _claim(folder, options)
     with locked(folder):
         (folder / RESULTS).mkdir(exist_ok=True)
@@ -53,6 +53,32 @@ def require_room(folder: Path, size: float) -> None:
     if disk.total and size > room:  # some network file systems report no size
         cause = f"this run needs about {size_text(size)} of scratch space, and the disk has room for {size_text(room)}"
         raise InputError(folder, cause, "Free some space, or choose a larger disk with --work-dir")
+
+
+def _make_private(folder: Path) -> None:
+    """It holds a patient's reads, and pickles, which run as code when they are loaded."""
+    try:
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        folder.mkdir(0o700)
+    except OSError:
+        if os.path.lexists(folder):
+            _refuse_if_foreign(folder)
+    make_writable_folder(folder, "--work-dir")
+    with contextlib.suppress(OSError):
+        folder.chmod(folder.stat().st_mode & ~0o077)
+    if folder.stat().st_mode & 0o077:
+        log.warning("%s cannot be made private on its file system; choose another with --work-dir", folder)
+
+
+def _refuse_if_foreign(folder: Path) -> None:
+    owners = (os.geteuid(),)
+    if folder.lstat().st_uid not in owners:
+        cause = distrust(folder.lstat(), owners)
+    else:
+        cause = distrust(folder.stat(), owners) if folder.is_dir() else None
+    if cause:
+        remedy = "Remove it to start afresh, or choose another place with --work-dir"
+        raise InputError(folder, f"it is not safe to resume from this work folder, since {cause}", remedy)
 
 
 def _claim(folder: Path, options: RunOptions) -> None:

@@ -1,11 +1,13 @@
 import os
 import subprocess
 import sys
-import tempfile
 
 import pytest
 
-from destruct.runtime.kernel_cache import cache_folders
+from destruct.runtime.kernel import IS_TUNED
+from tests.runtime.toy import ENVIRONMENT
+
+only_tuned = pytest.mark.skipif(not IS_TUNED, reason="this numba compiles kernels in its own way")
 
 CALLEE = """
 from destruct.runtime.kernel import kernel
@@ -27,13 +29,17 @@ print(total(np.arange(4)), "numba.np.arraymath" in sys.modules)
 """
 
 
+def python(folder, *words):
+    environment = {**ENVIRONMENT, "DESTRUCT_CACHE_DIR": str(folder / "cache")}
+    command = [sys.executable, *words]
+    return subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, check=True)
+
+
+@only_tuned
 def test_kernels_compile_once_and_again_when_a_callee_changes_or_a_file_is_cut(tmp_path):
     def run(scale):
         (tmp_path / "callee.py").write_text(CALLEE.format(scale))
-        environment = {**os.environ, "DESTRUCT_CACHE_DIR": str(tmp_path / "cache")}
-        done = subprocess.run(
-            [sys.executable, "-B", tmp_path / "caller.py"], env=environment, capture_output=True, text=True
-        )
+        done = python(tmp_path, "-B", "caller.py")
         return done.stdout.strip(), done.stderr.count("Compiling")
 
     (tmp_path / "caller.py").write_text(CALLER)
@@ -45,22 +51,31 @@ def test_kernels_compile_once_and_again_when_a_callee_changes_or_a_file_is_cut(t
     assert run(3) == ("18 True", 1)
 
 
-@pytest.fixture
-def folders(tmp_path, monkeypatch):
-    monkeypatch.delenv("DESTRUCT_CACHE_DIR", raising=False)
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "home"))
-    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    return cache_folders.__wrapped__
+PLAIN = """
+import numba
+numba.__version__ = "9.9.0"
+"""
+REPORT = """
+print(type(total) is type(numba.njit(lambda: 0)), sum(total.stats.cache_hits.values()))
+assert not [name for name in sys.modules if name.startswith("destruct.runtime.tuned")]
+"""
 
 
-def test_the_cache_is_private(tmp_path, folders):
-    assert folders() == (tmp_path / "home/destruct",)
-    assert (tmp_path / "home/destruct").stat().st_mode & 0o077 == 0
+def test_an_unknown_numba_gets_plain_kernels_that_are_cached_apart_from_the_source(tmp_path):
+    (tmp_path / "callee.py").write_text(CALLEE.format(2))
+    (tmp_path / "caller.py").write_text(PLAIN + CALLER + REPORT)
+    runs = [python(tmp_path, "-B", "caller.py").stdout.split() for _ in range(2)]
+    assert [(words[0], *words[2:]) for words in runs] == [("12", "True", "0"), ("12", "True", "1")]
+    assert {path.relative_to(tmp_path).parts[0] for path in tmp_path.rglob("*.nbi")} == {"cache"}
 
 
-def test_without_a_home_it_goes_in_a_temporary_folder_that_nobody_else_can_write_to(tmp_path, folders):
-    (tmp_path / "home").touch()
-    spare = tmp_path / f"destruct-{os.getuid()}"
-    assert folders() == (spare,)
-    spare.chmod(0o777)
-    assert folders() == ()
+@only_tuned
+def test_portable_kernels_serve_a_later_run_unless_others_could_have_changed_them(tmp_path):
+    (tmp_path / "callee.py").write_text(CALLEE.format(2))
+    (tmp_path / "caller.py").write_text(CALLER)
+    python(tmp_path, "-c", "import destruct.runtime.kernel as kernel; kernel.compile_portably(); import caller")
+    [portable] = (tmp_path / "cache").iterdir()
+    assert python(tmp_path, "-c", "import caller").stdout == "12 False\n"
+    portable.chmod(0o666)
+    assert "Compiling" in python(tmp_path, "-c", "import caller").stderr
+    assert len(os.listdir(tmp_path / "cache")) == 2

@@ -2,25 +2,29 @@
 
 import json
 import os
-from dataclasses import dataclass
+import zlib
+from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
 
-from destruct import __version__
 from destruct.errors import InputError
 from destruct.formats.fasta.reader import BASE_LETTERS, CODE_OF_BYTE, NOT_A_BASE, WHITE_SPACE, read_fasta
-from destruct.formats.files import AnyPath, OpenFile, Stamp, derived_path, sniff, stamp_of, wrong_kind
+from destruct.formats.files import GZIP_MAGIC, AnyPath, OpenFile, Stamp, derived_path, sniff, stamp_of, wrong_kind
 from destruct.model.bases import UNKNOWN
 from destruct.model.genome import SPACER, Contigs, Genome
 from destruct.runtime.files import whole_file
+from destruct.runtime.shared_files import shared_file
 
 ARGUMENT_ORDER = "Give the reads first and the reference last"
 MAX_CONTIG_LENGTH = (1 << 31) - 1  # the most that BAM can address
 
 _SPACER = bytes([UNKNOWN]) * SPACER
+_GZIP_RATIO = 4  # at most, for DNA
+# Names the form of a store. Raise the first number when `_write_codes` changes.
+_LAYOUT = f"1-{zlib.crc32(CODE_OF_BYTE + _SPACER):08x}"
 
 
 @dataclass(frozen=True)
@@ -29,11 +33,18 @@ class Reference:
 
     path: str  # as the user gave it
     stamp: Stamp
-    store: Path  # the codes of the whole axis, and then the contigs as JSON and the length of that
+    # The codes of the whole axis, and then the contigs as JSON and the length of that. Where it is changes no result.
+    store: Path = field(compare=False)
+    folder: Path = field(compare=False)  # for the store, if the cache cannot hold it
 
     @property
     def genome(self) -> Genome:
-        return _map_genome(self.store)
+        source = os.path.abspath(self.path)
+        try:
+            return _map_genome(self.store, source)
+        except FileNotFoundError:  # the cache has been cleared, or this node has another
+            object.__setattr__(self, "store", _store(self.path, self.stamp, self.folder))
+            return _map_genome(self.store, source)
 
     @property
     def contigs(self) -> Contigs:
@@ -41,16 +52,40 @@ class Reference:
 
 
 def load_reference(path: AnyPath, folder: AnyPath) -> Reference:
-    """Read a FASTA file into `folder`, unless an earlier run left it there."""
+    """Recode a FASTA file into the shared cache or else into `folder`, unless an earlier run has."""
     stamp = stamp_of(path)
     if (kind := sniff(path)) != "FASTA":
         raise wrong_kind(path, kind, "a FASTA reference", ARGUMENT_ORDER)
-    store = derived_path(folder, "reference.bases", stamp, __version__)
-    if not store.exists():
-        with whole_file(store, durable=True) as partial, partial.open("wb") as out:
-            trailer = json.dumps(_write_codes(OpenFile(path, stamp), out)).encode()
-            out.write(trailer + len(trailer).to_bytes(8, "little"))
-    return Reference(os.fspath(path), stamp, store)
+    return Reference(os.fspath(path), stamp, _store(path, stamp, folder), Path(folder).absolute())
+
+
+def _store(path: AnyPath, stamp: Stamp, folder: AnyPath) -> Path:
+    file = OpenFile(path, stamp)
+
+    def write(out: BinaryIO) -> None:
+        trailer = json.dumps(_write_codes(file, out)).encode()
+        out.write(trailer + len(trailer).to_bytes(8, "little"))
+
+    own = derived_path(folder, "reference.bases", stamp, _LAYOUT)
+    if own.exists():
+        return own
+    size = stamp.size * (_GZIP_RATIO if file.read(0, 2) == GZIP_MAGIC else 1)
+    shared = shared_file(Path(stamp.location), f"bases-{_LAYOUT}", size, write)
+    if shared is not None and _is_whole(shared):
+        return shared
+    if shared is not None:
+        shared.unlink(missing_ok=True)
+    with whole_file(own, durable=True) as partial, partial.open("wb") as out:
+        write(out)
+    return own
+
+
+def _is_whole(store: Path) -> bool:
+    try:
+        genome = _map_genome.__wrapped__(store, "")
+    except (OSError, ValueError, AttributeError):
+        return False
+    return len(genome.bases) == genome.contigs.starts[-1]
 
 
 def _write_codes(file: OpenFile, out: BinaryIO) -> dict[str, int]:
@@ -78,9 +113,11 @@ def _write_codes(file: OpenFile, out: BinaryIO) -> dict[str, int]:
 
 
 @lru_cache(maxsize=4)
-def _map_genome(store: Path) -> Genome:
+def _map_genome(store: Path, source: str) -> Genome:
     # Copy-on-write, because numba compiles a kernel afresh for a read-only array.
     mapped = np.asarray(np.memmap(store, np.uint8, "c"))
     end = len(mapped) - 8 - int.from_bytes(mapped[-8:].tobytes(), "little")
+    if end < 0:
+        raise ValueError(f"{store} is cut short")
     lengths = json.loads(mapped[end:-8].tobytes())
-    return Genome(Contigs(tuple(lengths), tuple(lengths.values())), mapped[:end])
+    return Genome(Contigs(tuple(lengths), tuple(lengths.values())), mapped[:end], source)

@@ -9,14 +9,10 @@ import contextlib
 import hashlib
 import io
 import logging
-import os
 import pickle
-import stat
 import sys
-import tempfile
 from collections.abc import Callable, Iterator
 from functools import cache
-from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -27,7 +23,9 @@ from numba.core import compiler, environment, serialize
 from numba.core.caching import NullCache
 from numba.core.runtime import rtsys
 
+from destruct.runtime.caches import cache_folders, make_unwritable_by_others, read_trusted, writable_folder
 from destruct.runtime.files import whole_file
+from destruct.runtime.processors import portable_targets
 
 log = logging.getLogger(__name__)
 
@@ -35,35 +33,9 @@ _FORMAT = 2  # of the files; raise it when they, or the way that kernels are com
 
 
 @cache
-def cache_folders() -> tuple[Path, ...]:
-    """Where kernels are looked for. They are saved in the first that can be written to.
-
-    Kernels are run as code, so a folder counts only if the user named it or nobody else can write to it.
-    """
-    chosen = os.environ.get("DESTRUCT_CACHE_DIR")
-    first = Path(chosen or Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "destruct")
-    folders = [first] if (chosen or first.is_absolute()) and _usable(first, trusted=bool(chosen)) else []
-    if not any(os.access(folder, os.W_OK) for folder in folders):
-        with contextlib.suppress(OSError):  # there may be no temporary folder either
-            spare = Path(tempfile.gettempdir()) / f"destruct-{os.getuid()}"
-            folders += [spare] if not spare.is_symlink() and _usable(spare, trusted=False) else []
-    return tuple(folders)
-
-
-def _usable(folder: Path, trusted: bool) -> bool:
-    try:
-        folder.mkdir(0o777 if trusted else 0o700, parents=True, exist_ok=True)
-        status = folder.stat()
-    except OSError:
-        return False
-    return trusted or (status.st_uid == os.getuid() and not status.st_mode & (stat.S_IWGRP | stat.S_IWOTH))
-
-
-@cache
 def _announce_compiling() -> None:
-    writable = [folder for folder in cache_folders() if os.access(folder, os.W_OK)]
-    if writable:
-        log.info("Compiling for this processor, which takes about a minute; later runs will reuse %s", writable[0])
+    if folder := writable_folder():
+        log.info("Compiling for this processor, which takes about a minute; later runs will reuse %s", folder)
     else:
         log.info("Compiling for this processor, which takes about a minute; set DESTRUCT_CACHE_DIR to keep the result")
 
@@ -72,16 +44,18 @@ class KernelCache(NullCache):  # type: ignore[misc]
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
 
-    def _name(self, signature: Any, codegen: Any) -> str:
-        machine = (sys.version, numba.__version__, np.__version__, codegen.magic_tuple(), numba.config.BOUNDSCHECK)
+    def _name(self, signature: Any, target: tuple[str, ...]) -> str:
+        """`target` is LLVM's triple, the processor and its features."""
+        machine = (sys.version, numba.__version__, np.__version__, target, numba.config.BOUNDSCHECK)
         key = repr((_FORMAT, _fingerprint(self._function), str(signature), machine))
         return f"{self._function.__name__}-{hashlib.sha256(key.encode()).hexdigest()[:24]}.kernel"
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        name = self._name(sig, target_context.codegen())
-        for folder in cache_folders():
-            with contextlib.suppress(OSError, EOFError, ValueError, pickle.UnpicklingError):
-                return _load((folder / name).read_bytes(), target_context)
+        own = target_context.codegen().magic_tuple()
+        for target in (own, *((own[0], name, "") for name in portable_targets())):
+            for folder in cache_folders():
+                with contextlib.suppress(OSError, EOFError, ValueError, pickle.UnpicklingError):
+                    return _load(read_trusted(folder / self._name(sig, target)), target_context)
         _announce_compiling()
         return None
 
@@ -92,8 +66,9 @@ class KernelCache(NullCache):  # type: ignore[misc]
         for folder in cache_folders():
             # Without a cache the next run is slower, and no less right.
             with contextlib.suppress(OSError):
-                with whole_file(folder / self._name(sig, cres.codegen), durable=True) as path:
+                with whole_file(folder / self._name(sig, cres.codegen.magic_tuple()), durable=True) as path:
                     path.write_bytes(serialize.dumps((name, machine_code, *rest)))
+                    make_unwritable_by_others(path)
                 return
 
 

@@ -1,0 +1,59 @@
+"""Run each kind of analysis on a tiny simulated patient, which compiles the kernels for the types that they meet."""
+
+import logging
+import tempfile
+from pathlib import Path
+
+import pysam
+
+from destruct.api import call
+from destruct.bench.aligners import Aligner
+from destruct.bench.genomes import generate_genome, write_fasta
+from destruct.bench.patient import Patient
+from destruct.pipeline.call import run_call
+from destruct.pipeline.job import CALLERS, Job
+from destruct.runtime.options import RunOptions
+from destruct.settings.simulate import LibrarySettings, PatientSettings
+
+_SEED = 1
+_CONTIGS = {"chrA": 40_000, "chrB": 30_000}
+_KINDS = ("deletion", "duplication", "inversion", "reciprocal", "insertion", "translocation")
+_PATIENT = PatientSettings(germline_events=2, somatic_events=len(_KINDS), somatic_kinds=_KINDS, max_size=2_000)
+_DEPTH = 30
+
+
+def rehearse() -> None:
+    logging.disable(logging.WARNING)  # what is said of such an input means nothing to the user
+    try:
+        with tempfile.TemporaryDirectory(prefix="destruct-compile-") as scratch:
+            _analyse(Path(scratch), *_simulate(Path(scratch)))
+    finally:
+        logging.disable(logging.NOTSET)
+
+
+def _simulate(folder: Path) -> tuple[Path, Path, Path]:
+    genome = generate_genome(_CONTIGS, _SEED)
+    patient, aligner = Patient(genome, _PATIENT, _SEED), Aligner(genome, folder, "builtin")
+    tumour, normal = (
+        aligner.sequence(patient.sources(_DEPTH, purity), LibrarySettings(), _SEED, folder / name)
+        for name, purity in (("tumour.bam", 1.0), ("normal.bam", 0.0))
+    )
+    return tumour, normal, write_fasta(genome, folder / "ref.fa")
+
+
+def _analyse(folder: Path, tumour: Path, normal: Path, reference: Path) -> None:
+    sam, cram = _converted(tumour, ".sam", "w", reference), _converted(normal, ".cram", "wc", reference)
+    options = RunOptions(folder / "all", threads=1)
+    run_call(Job(reference, (tumour,), (cram,), callers=CALLERS, evidence_bam=True), options)
+    call(sam, None, reference, output=folder / "region", threads=1, regions=["chrA:1-10,000"], report=False)
+
+
+def _converted(bam: Path, suffix: str, mode: str, reference: Path) -> Path:
+    path = bam.with_suffix(suffix)
+    with (
+        pysam.AlignmentFile(str(bam)) as reads,
+        pysam.AlignmentFile(str(path), mode, template=reads, reference_filename=str(reference)) as out,  # type: ignore[arg-type]
+    ):
+        for read in reads:
+            out.write(read)
+    return path
