@@ -2,8 +2,8 @@
 
 import shlex
 import shutil
-import socket
 import sys
+import time
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,9 @@ from dask.utils import parse_bytes
 from distributed.deploy.spec import ProcessInterface
 
 from destruct.errors import DestructError
+from destruct.runtime.address import reachable_address
 from destruct.runtime.cores import single_threaded_maths
+from destruct.runtime.job_states import JobState, job_state
 from destruct.runtime.options import ClusterOptions
 from destruct.runtime.progress import log
 from destruct.runtime.signals import handlers_kept
@@ -22,6 +24,7 @@ with handlers_kept():  # its import makes Ctrl-C exit with status 0
     import dask_jobqueue
 
 _LOG_LINES_SHOWN = 5
+_FIRST_PAUSE, _LONGEST_PAUSE = 2.0, 60.0  # seconds between questions to the batch system, which others share
 
 
 class Scheduler(distributed.Scheduler):
@@ -46,7 +49,11 @@ class BatchJobs:
         if shutil.which(self._program) is None:
             raise DestructError(f"--cluster {options.kind} needs {self._program}. Run where jobs can be submitted.")
         self._refusals: list[str] = []
-        job = _job_class(kind.job_cls, self._refusals)
+        self._submitted: list[str] = []
+        self._states: dict[str, JobState] = {}
+        self._ended: set[str] = set()
+        self._pause, self._ask_at = _FIRST_PAUSE, 0.0
+        job = _job_class(kind.job_cls, self._submitted, self._refusals)
         try:
             self.cluster = kind(job_cls=job, n_workers=options.jobs, **cluster_arguments(options, self._folder))
         except (OSError, ValueError, RuntimeError) as error:
@@ -63,14 +70,44 @@ class BatchJobs:
         for reason in self._refusals:
             log.warning("%s refused a worker job: %s", self._program, reason)
 
-    def queued(self) -> bool:
-        """Whether any job has yet to start."""
-        return len(list(self._folder.glob("worker-*.log"))) + len(self._refusals) < self._options.jobs
+    def are_coming(self) -> bool:
+        """Whether any job has yet to start. Call it while there are no workers; it fails once none can come."""
+        if time.monotonic() >= self._ask_at:
+            self._ask()
+            self._ask_at, self._pause = time.monotonic() + self._pause, min(2 * self._pause, _LONGEST_PAUSE)
+        if len(self._ended) + len(self._refusals) >= self._options.jobs:
+            raise DestructError(
+                f"No worker job is left. {self.last_words()}, and run the same command again to resume."
+            )
+        unsubmitted = self._options.jobs - len(self._states) - len(self._refusals)
+        return unsubmitted > 0 or any(
+            state.phase in ("queued", "ended") for job, state in self._states.items() if job not in self._ended
+        )
+
+    def _ask(self) -> None:
+        """A job has ended if it is said to twice, since one that was just submitted may not be listed yet."""
+        for job in [job for job in self._submitted if job not in self._ended]:
+            before, now = self._states.get(job), job_state(self._options.kind, job)
+            if before and before.phase == now.phase == "ended":
+                self._ended.add(job)
+                continue
+            if now != before:
+                log.info("Worker job %s: %s", job, now.reason)
+            if now.phase == "ended":
+                self._pause = _FIRST_PAUSE
+            self._states[job] = now
 
     def last_words(self) -> str:
-        newest = max(self._folder.glob("worker-*.log"), key=lambda path: path.stat().st_mtime, default=None)
-        lines = newest.read_text(errors="replace").splitlines()[-_LOG_LINES_SHOWN:] if newest else []
-        return "\n".join(["The last job's log ends:", *lines, "Check --cluster-walltime and --cluster-memory"])
+        lines = ["The batch system says:", *(f"  job {job}: {state.reason}" for job, state in self._states.items())]
+        logs = [path for path in self._folder.iterdir() if path.suffix != ".pem" and path.stat().st_size]
+        if newest := max(logs, key=lambda path: path.stat().st_mtime, default=None):
+            ending = newest.read_text(errors="replace").splitlines()[-_LOG_LINES_SHOWN:]
+            lines += ["The last job's log ends:", *(f"  {line}" for line in ending)]
+        if any(state.phase == "running" for state in self._states.values()):
+            advice = f"If the nodes cannot reach {self.cluster.scheduler_address}, set `interface` in jobqueue.yaml"
+        else:
+            advice = "Check --cluster-queue, --cluster-walltime and --cluster-memory"
+        return "\n".join([*lines, advice])
 
     def close(self) -> None:
         try:
@@ -83,7 +120,7 @@ class BatchJobs:
             path.unlink()
 
 
-def _job_class(base: Any, refusals: list[str]) -> Any:
+def _job_class(base: Any, submitted: list[str], refusals: list[str]) -> Any:
     class Job(base):
         def __init__(self, *args: Any, **kwargs: Any) -> None:
             super().__init__(*args, **{**kwargs, "security": None})  # `cluster_arguments` gives the files, quoted
@@ -94,6 +131,14 @@ def _job_class(base: Any, refusals: list[str]) -> Any:
             except (RuntimeError, ValueError) as error:  # Dask would only log it, and wait for ever
                 refusals.append(str(error).rpartition("stderr:")[2].strip())
                 await ProcessInterface.start(self)
+            else:
+                submitted.append(self.job_id)
+
+        async def _submit_job(self, script: str) -> str:
+            if not getattr(self, "use_stdin", False):
+                return str(await super()._submit_job(script))
+            # As for LSF in dask-jobqueue, which throws away the reason for a refusal.
+            return str(await self._call([f"{self.submit_command} < {shlex.quote(script)}"], shell=True))
 
     return Job
 
@@ -119,7 +164,7 @@ def cluster_arguments(options: ClusterOptions, folder: Path) -> dict[str, Any]:
     ]
     scheduler = dict(configured("scheduler-options") or {})
     if not (configured("interface") or {"host", "interface"} & scheduler.keys()):
-        scheduler["host"] = socket.gethostname()
+        scheduler["host"] = reachable_address()
     arguments = {
         "job_name": "destruct-worker",
         "cores": options.cores,
@@ -138,9 +183,12 @@ def cluster_arguments(options: ClusterOptions, folder: Path) -> dict[str, Any]:
         "silence_logs": False,
     }
     if options.kind == "sge":  # Grid Engine's names for cores and memory vary by site; these are the commonest
-        megabytes = parse_bytes(options.memory) >> 20
+        megabytes = -(-parse_bytes(options.memory) // (options.cores << 20))  # it grants this for each slot
+        directives = list(configured("job-extra-directives") or [f"-pe smp {options.cores}"])
+        if not any("-S" in directive.split() for directive in directives):
+            directives.append("-S /bin/bash")  # it ignores the script's first line, and often runs csh
         arguments["resource_spec"] = configured("resource-spec") or f"mem_free={megabytes}M"
-        arguments["job_extra_directives"] = configured("job-extra-directives") or [f"-pe smp {options.cores}"]
+        arguments["job_extra_directives"] = directives
     return arguments
 
 

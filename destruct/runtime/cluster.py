@@ -93,7 +93,7 @@ class Cluster:
         self._threads = threads
         if threads:
             self._idle_since = None
-        elif self._idle_since is None or (self._jobs and self._jobs.queued()):
+        elif (self._jobs and self._jobs.are_coming()) or self._idle_since is None:
             self._idle_since = time.monotonic()
         elif time.monotonic() - self._idle_since > _SECONDS_WITHOUT_WORKERS:
             advice = self._jobs.last_words() if self._jobs else "Start some with `dask worker`"

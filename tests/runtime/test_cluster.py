@@ -11,7 +11,7 @@ import time
 import pytest
 
 from destruct.errors import DestructError
-from destruct.runtime.options import ClusterOptions
+from destruct.runtime.options import CLUSTER_KINDS, ClusterOptions
 from destruct.runtime.run import RunOptions, start_run
 from tests.runtime.toy import COMMAND, ENVIRONMENT, expected_total, squares
 
@@ -23,8 +23,9 @@ psutil = pytest.importorskip("psutil")
 cluster = pytest.importorskip("destruct.runtime.cluster")
 
 LOOPBACK = {
-    "jobqueue.slurm.scheduler-options": {"host": "127.0.0.1"},
-    "jobqueue.slurm.worker-extra-args": ["--host", "127.0.0.1"],
+    f"jobqueue.{kind}.{key}": value
+    for kind in CLUSTER_KINDS
+    for key, value in (("scheduler-options", {"host": "127.0.0.1"}), ("worker-extra-args", ["--host", "127.0.0.1"]))
 }
 
 
@@ -80,7 +81,7 @@ def test_a_cluster_without_workers_is_given_up(source, scheduler, monkeypatch):
 
 @pytest.fixture
 def slurm(tmp_path, monkeypatch):
-    """Stand-ins for sbatch and scancel, whose job numbers are those of process groups."""
+    """Stand-ins for sbatch, squeue and scancel, whose job numbers are those of process groups."""
 
     def install(name, script):
         (tmp_path / name).write_text(f"#!{sys.executable}\nimport os, subprocess, sys\n{script}\n")
@@ -89,6 +90,10 @@ def slurm(tmp_path, monkeypatch):
     start = "['bash', '-c', open(sys.argv[1]).read()], stdout=-3, stderr=-3, start_new_session=True"
     install("sbatch", f"print(subprocess.Popen({start}).pid)")
     install("scancel", "os.killpg(int(sys.argv[1]), 9)")
+    install("squeue", "print('RUNNING None')")
+    monkeypatch.setattr(cluster, "_SECONDS_BETWEEN_CHECKS", 0.05)
+    monkeypatch.setattr(batch, "_FIRST_PAUSE", 0.05)
+    monkeypatch.setattr(batch, "_LONGEST_PAUSE", 0.5)
     monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
     monkeypatch.setenv("PYTHONPATH", ENVIRONMENT["PYTHONPATH"])
     with dask.config.set(LOOPBACK):
@@ -115,24 +120,73 @@ def test_submitted_workers_use_tls_and_serve_nothing_else(source, slurm):
         time.sleep(0.1)
 
 
-def test_a_refused_job_is_explained(source, slurm, monkeypatch):
-    monkeypatch.setattr(cluster, "_SECONDS_BETWEEN_CHECKS", 0.05)
-    slurm("sbatch", "sys.exit('invalid partition specified')")
-    options = RunOptions(source.parent / "out", cluster=ClusterOptions("slurm", jobs=1))
-    with pytest.raises(DestructError, match=r"(?s)sbatch refused.*invalid partition"), start_run(options) as run:
+def failure(source, kind="slurm", jobs=1):
+    options = RunOptions(source.parent / "out", cluster=ClusterOptions(kind, jobs=jobs, cores=1))
+    with pytest.raises(DestructError) as raised, start_run(options) as run:
         run.step(squares, source, 0)
+    return str(raised.value)
+
+
+@pytest.mark.parametrize(("kind", "program"), [("slurm", "sbatch"), ("sge", "qsub"), ("lsf", "bsub")])
+def test_a_refused_job_is_explained(source, slurm, kind, program):
+    slurm(program, "sys.exit('invalid queue specified')")
+    with dask.config.set({"jobqueue.lsf.use-stdin": True}):
+        message = failure(source, kind)
+    assert f"{program} refused" in message and "invalid queue" in message
+
+
+def test_jobs_that_are_cancelled_while_queued_end_the_wait(source, slurm, monkeypatch):
+    monkeypatch.setattr(cluster, "_SECONDS_WITHOUT_WORKERS", 0)  # which must not apply to a job in the queue
+    asked = source.parent / "asked"
+    slurm("sbatch", "print(os.getpid())")
+    slurm("scancel", "pass")
+    slurm("sacct", "print('CANCELLED by 1000|0:0')")
+    pending = (
+        f"open('{asked}', 'a').write('.'); os.path.getsize('{asked}') > 6 and sys.exit('Invalid job id specified')"
+    )
+    slurm("squeue", f"{pending}; print('PENDING Priority')")
+    message = failure(source, jobs=2)
+    assert "No worker job is left" in message and message.count("CANCELLED by 1000") == 2
+
+
+def test_a_job_that_is_killed_while_running_is_explained_and_the_run_resumes(source, slurm):
+    killed = source.parent / "killed"
+    slurm("squeue", f"print('OUT_OF_MEMORY OutOfMemory' if os.path.exists('{killed}') else 'RUNNING None')")
+    options = RunOptions(source.parent / "out", cluster=ClusterOptions("slurm", jobs=1, cores=1))
+    with pytest.raises(DestructError, match=r"(?s)OUT_OF_MEMORY.*log ends.*--cluster-memory"):  # noqa: SIM117
+        with start_run(options) as run:
+            run.step(squares, source, 0)
+            os.killpg(int(run._executor._jobs._submitted[0]), signal.SIGKILL)
+            killed.touch()
+            run.step(squares, source, 2)
+    with start_run(RunOptions(options.output)) as run, run.stage("again"):
+        run.map(squares, [(source, 0), (source, 2)])
+    assert run.stages[0]["resumed_units"] == 1
+
+
+@pytest.mark.parametrize(
+    ("squeue", "told"),
+    [("print('RUNNING None')", "cannot reach tls://127.0.0.1"), ("sys.exit('Unable to contact')", "Unable to contact")],
+)
+def test_a_job_that_never_connects_is_given_up(source, slurm, monkeypatch, squeue, told):
+    monkeypatch.setattr(cluster, "_SECONDS_WITHOUT_WORKERS", 0.2)
+    slurm("sbatch", "print(7)")
+    slurm("scancel", "pass")
+    slurm("squeue", squeue)
+    assert told in failure(source)
 
 
 @pytest.mark.parametrize(
     ("kind", "directives"),
     [
         ("slurm", ["#SBATCH -p short", "--cpus-per-task=3", "--mem=8G", "-t 02:30:00"]),
-        ("sge", ["#$ -q short", "-pe smp 3", "mem_free=8192M", "h_rt=02:30:00"]),
+        ("sge", ["#$ -q short", "-pe smp 3", "mem_free=2731M", "#$ -S /bin/bash", "h_rt=02:30:00"]),
         ("pbs", ["#PBS -q short", "ncpus=3", "mem=8192MB", "walltime=02:30:00"]),
         ("lsf", ["#BSUB -q short", "-n 3", "-W 02:30\n"]),
     ],
 )
-def test_job_scripts_ask_for_what_was_given(tmp_path, kind, directives):
+def test_job_scripts_ask_for_what_was_given(tmp_path, monkeypatch, kind, directives):
+    monkeypatch.setattr(batch, "reachable_address", lambda: "127.0.0.1")
     job_kind = getattr(dask_jobqueue, f"{kind.upper()}Cluster").job_cls
     arguments = batch.cluster_arguments(ClusterOptions(kind, 2, 3, "8GiB", "02:30:00", "short"), tmp_path)
     for name in ("security", "scheduler_cls", "scheduler_options", "silence_logs"):
