@@ -1,7 +1,7 @@
 """What is learnt about each sequencing library."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from destruct.model.arrays import Floats, Ints, Rows
 LENGTH_STEP = 8
 LENGTH_ROWS = 40
 LOSS_COLUMNS = 40
+
+# A `shotgun` library was broken at random: a genome, or what was captured or sliced from one.
+LibraryKind = Literal["shotgun", "amplicon", "single-primer"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +32,9 @@ class Library:
     length_share: Floats  # the share of concordant fragments with each length, from 0 to `longest`
     score_log_density: Floats  # [LENGTH_ROWS, LOSS_COLUMNS], relative to a perfect alignment
     score_log_tail: Floats  # the same shape: log of the share of alignments that lose as much or more
+    kind: LibraryKind = "shotgun"
+    umis: bool = False  # whether its molecules are told apart by them
+    clipped_overlaps: bool = False  # whether a tool has clipped its mates where they overlap
 
 
 LIBRARY = np.dtype([("mean", np.float64), ("deviation", np.float64), ("longest", np.int64)])

@@ -3,12 +3,15 @@
 from destruct.events import rules as events
 from destruct.resolve import rules as resolve
 from destruct.rules import Rule, RuleTable
+from destruct.scan import rules as scan
 from destruct.score import chains, filters
 from destruct.score import rules as score
 
 TABLES: tuple[RuleTable, ...] = (
+    scan.RULES,
     resolve.NOMINATE,
     resolve.RESOLVE,
+    scan.COUNTING_RULES,
     score.RULES,
     chains.RULES,
     filters.RULES,

@@ -12,7 +12,7 @@ from destruct.score.quality import Assessment
 
 log = logging.getLogger(__name__)
 
-_LIBRARY_FIELDS = ("name", "orientation", "source", "fragments", "read_length")
+_LIBRARY_FIELDS = ("name", "kind", "umis", "clipped_overlaps", "orientation", "source", "fragments", "read_length")
 
 
 def summarise(run: Run, scan: Scan, assessment: Assessment, call_set: CallSet) -> None:

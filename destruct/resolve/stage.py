@@ -10,7 +10,6 @@ import numpy as np
 from destruct.cluster.stage import Clusters
 from destruct.formats.fasta.reference import Reference
 from destruct.model.arrays import Ints, Rows, offsets
-from destruct.model.evidence import Fragments
 from destruct.model.genome import oriented_shares
 from destruct.model.library import LibraryTables
 from destruct.model.links import Aligned
@@ -33,6 +32,7 @@ from destruct.resolve.rules import (
 from destruct.resolve.screen import screen
 from destruct.rules import Account, count_codes
 from destruct.runtime.run import Run, Stored
+from destruct.scan.parts import Part
 from destruct.scan.stage import Totals
 from destruct.settings.core import CallSettings
 from destruct.settings.resolve import ResolveSettings
@@ -46,7 +46,7 @@ _SHARES_PER_GIGABASE = 4  # whose contigs are placed in one pass over the refere
 class Evidence(NamedTuple):
     """All inputs' abnormal fragments, before and after realignment to the reference."""
 
-    parts: list[Stored[Fragments]]
+    parts: list[Part]
     aligned: list[Stored[Aligned]]
     part_sample: list[int]
     model: LibraryTables
@@ -138,7 +138,7 @@ def resolve_junctions(
 
 def assemble_share(
     share: tuple[int, int],
-    parts: Sequence[Stored[Fragments]],
+    parts: Sequence[Part],
     aligned: Sequence[Stored[Aligned]],
     longest: int,
     hinted: Ints,

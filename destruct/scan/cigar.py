@@ -12,6 +12,8 @@ from destruct.runtime.kernel import kernel
 
 OUTER_BASES = 8
 
+_HOPELESS = 4 * MISMATCH_COST  # an extension that has lost this much is given up
+
 # Two bases of a BAM byte as two codes; `=` and ambiguous bases become UNKNOWN, which is never held against a read.
 _CODE = np.full(16, UNKNOWN, np.uint64)
 _CODE[[1, 2, 4, 8]] = range(4)
@@ -98,3 +100,31 @@ def score_cigar(data: Bytes, record: Row, bases: Bytes, genome: Bytes, running: 
             if score <= 0 or length > BAND:
                 score, begin, begin_coordinate = 0, offset, coordinate
     return best
+
+
+@kernel(allocates=False)
+def matching_clip(bases: Bytes, genome: Bytes, offset: int, coordinate: int, step: int) -> tuple[int, int]:
+    """How many clipped bases, from `offset` on by `step`, continue the reference from `coordinate`; and their score.
+
+    An aligner leaves none, so these were clipped later, by a tool that may also have masked them with N.
+    """
+    count = score = matching = best = 0
+    while 0 <= offset < len(bases) and 0 <= coordinate < len(genome) and score > best - _HOPELESS:
+        count += 1
+        if bases[offset] != UNKNOWN:
+            score += MATCH_SCORE if bases[offset] == genome[coordinate] else -MISMATCH_COST
+        if score > best or (score == best and bases[offset] == UNKNOWN):
+            matching, best = count, score
+        offset, coordinate = offset + step, coordinate + step
+    return matching, best
+
+
+@kernel(allocates=False)
+def score_read(data: Bytes, record: Row, bases: Bytes, genome: Bytes, running: Ints) -> tuple[int, int, int, int, int]:
+    """As `score_cigar`, but the stretch runs on through clipped bases that match."""
+    score, begin, end, low, high = score_cigar(data, record, bases, genome, running)
+    if record.cigar_count == 1 or not score:
+        return score, begin, end, low, high
+    before, gained = matching_clip(bases, genome, begin - 1, low - 1, -1) if low == record.start else (0, 0)
+    after, more = matching_clip(bases, genome, end, high, 1) if high == record.start + record.span else (0, 0)
+    return score + gained + more, begin - before, end + after, low - before, high + after

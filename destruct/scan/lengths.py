@@ -1,19 +1,17 @@
 """A library's fragment lengths, told apart from those of the pairs that span deletions."""
 
+import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from destruct.model.arrays import Bools, Floats, Ints
+from destruct.model.library import LibraryKind
+from destruct.model.scoring import BAND
+from destruct.scan.rules import FRAGMENT_LENGTHS as _RULE
 from destruct.scan.sweep import INWARD, OUTWARD, Tallies
 from destruct.settings.scan import ScanSettings
-
-_OUTLIER_DEVIATIONS = 10  # pairs further than this from the median take no part in the model
-_SHELF_HEIGHT, _SHELF_FALL, _SHELF_BLOCKS = 0.05, 0.7, 6
-_LEAST_DEVIATIONS = 3.0  # few pairs cannot show a distribution's tail, so it is taken to reach at least this far
-_ALWAYS_PLAUSIBLE = 600  # cell-free DNA has further peaks up to here, of two and three nucleosomes
-_NEVER_PLAUSIBLE = 1500  # a library of short fragments has no further peak beyond this
-_LEAST_BULK, _MOST_IN_GAP = 0.2, 0.01
 
 
 class Lengths(NamedTuple):
@@ -24,7 +22,9 @@ class Lengths(NamedTuple):
     share: Floats
 
 
-def fit_lengths(tallies: Tallies, outward: Bools, settings: ScanSettings) -> list[Lengths]:
+def fit_lengths(
+    tallies: Tallies, outward: Bools, kinds: Sequence[LibraryKind], settings: ScanSettings
+) -> list[Lengths]:
     if settings.fragment_size:
         given = settings.fragment_size, settings.fragment_deviation or settings.fragment_size / 4
         return [normal_lengths("given", *given, settings)] * len(outward)
@@ -38,17 +38,35 @@ def fit_lengths(tallies: Tallies, outward: Bools, settings: ScanSettings) -> lis
         assumed = settings.assumed_fragment_size, settings.fragment_deviation or settings.assumed_fragment_size / 4
         fallback = normal_lengths("assumed", *assumed, settings)
     return [
-        _measured_lengths("measured", histogram, settings) if histogram.sum() >= settings.min_pairs else fallback
-        for histogram in histograms
+        fallback
+        if histogram.sum() < settings.min_pairs
+        else _amplicon_lengths(histogram)
+        if kind == "amplicon" and histogram[: _RULE.longest_amplicon + 1].any()
+        else _measured_lengths("measured", histogram, settings)
+        for histogram, kind in zip(histograms, kinds, strict=True)
     ]
+
+
+def _amplicon_lengths(histogram: Ints) -> Lengths:
+    """Primers chose the lengths, so a rare one is no sign of a junction: all up to the longest are as likely."""
+    kept = histogram[: _RULE.longest_amplicon + 1]
+    mean, deviation = _moments(kept)
+    longest = int(np.flatnonzero(kept)[-1]) + BAND + math.ceil(_RULE.leniency * deviation)
+    return Lengths("measured", mean, deviation, longest, np.full(longest + 1, 1 / (longest + 1)))
+
+
+def _moments(histogram: Ints) -> tuple[float, float]:
+    lengths = np.arange(len(histogram))
+    mean = float(np.average(lengths, weights=histogram))
+    return mean, max(float(np.average((lengths - mean) ** 2, weights=histogram)) ** 0.5, 1.0)
 
 
 def _end_of_bulk(histogram: Ints) -> int:
     """Where a wide gap ends, if there is one. In a panel or a slice, an amplified deletion can hold most pairs."""
     below = histogram.cumsum()
-    ends = np.maximum(2 * np.arange(len(histogram) // 2), _NEVER_PLAUSIBLE)
+    ends = np.maximum(2 * np.arange(len(histogram) // 2), _RULE.never_plausible)
     before, in_gap = below[: len(ends)], below.take(ends, mode="clip") - below[: len(ends)]
-    gaps = np.flatnonzero((before > _LEAST_BULK * below[-1]) & (in_gap < _MOST_IN_GAP * before))
+    gaps = np.flatnonzero((before > _RULE.least_bulk * below[-1]) & (in_gap < _RULE.most_in_gap * before))
     return int(ends[gaps[0]]) if len(gaps) else len(histogram)
 
 
@@ -56,20 +74,18 @@ def _measured_lengths(source: str, histogram: Ints, settings: ScanSettings) -> L
     lower, median, upper = np.searchsorted(histogram.cumsum(), np.array([0.16, 0.5, 0.84]) * histogram.sum())
     spread = max(upper - median, median - lower, 1)
     # Far out, the pairs of real deletions outnumber the library's own tail; stop where the bulk has died away.
-    kept = histogram[: max(median + _OUTLIER_DEVIATIONS * spread, _ALWAYS_PLAUSIBLE) + 1]
+    kept = histogram[: max(median + _RULE.outlier * spread, _RULE.always_plausible) + 1]
     step = max(spread // 2, 1)
     blocks = np.add.reduceat(kept[median:], np.arange(0, len(kept) - median, step))
     # In a slice taken around deletions they never do, but level off as a low shelf.
-    later = np.convolve(blocks, np.ones(_SHELF_BLOCKS) / _SHELF_BLOCKS)[_SHELF_BLOCKS:]
-    shelf = (blocks[:-1] < _SHELF_HEIGHT * blocks[0]) & (later > _SHELF_FALL * blocks[:-1])
-    shelf[: max(_ALWAYS_PLAUSIBLE - median, 0) // step] = False
+    later = np.convolve(blocks, np.ones(_RULE.shelf_blocks) / _RULE.shelf_blocks)[_RULE.shelf_blocks :]
+    shelf = (blocks[:-1] < _RULE.shelf_height * blocks[0]) & (later > _RULE.shelf_fall * blocks[:-1])
+    shelf[: max(_RULE.always_plausible - median, 0) // step] = False
     faint = np.flatnonzero((blocks < (1 - settings.concordant_share) * kept.sum()) | np.append(shelf, False))
     kept = kept[: median + (faint[0] + 1) * step] if len(faint) else kept
-    lengths = np.arange(len(kept))
-    mean = float(np.average(lengths, weights=kept))
-    deviation = max(float(np.average((lengths - mean) ** 2, weights=kept)) ** 0.5, 1.0)
+    mean, deviation = _moments(kept)
     longest = int(np.searchsorted(kept.cumsum(), settings.concordant_share * kept.sum()))
-    longest = max(longest, round(mean + _LEAST_DEVIATIONS * deviation))
+    longest = max(longest, round(mean + _RULE.least_reach * deviation))
     share = np.zeros(longest + 1)
     share[: len(kept)] = kept[: longest + 1]
     return Lengths(source, mean, deviation, longest, share / share.sum())

@@ -1,60 +1,73 @@
 """Bring mates together as fragments, and count duplicates once."""
 
-from bisect import bisect_left
 from collections.abc import Sequence
 
 import numpy as np
 
 from destruct.model.arrays import Bytes, Ints, Row, Rows, run_starts
-from destruct.model.evidence import CLIPPED, DISCORDANT, RAGGED, Fragments
-from destruct.model.records import DUPLICATE, FIRST
+from destruct.model.evidence import CLIPPED, DISCORDANT, RAGGED
+from destruct.model.records import DUPLICATE, FIRST, PAIRED
 from destruct.runtime.kernel import kernel
 from destruct.runtime.stored import Stored
-from destruct.scan.reads import Reads, join_reads, mates_of, take_reads
+from destruct.scan.molecules import corrected_umis
+from destruct.scan.packing import pack_reads
+from destruct.scan.parts import Collected
+from destruct.scan.plan import BY_UMI, Plan
+from destruct.scan.reads import AS_MATE, join_reads, mates_of, own_reasons
+from destruct.scan.rules import CONCORDANT_PAIR, DUPLICATE_FRAGMENT, MARKED_DUPLICATE, READ_THROUGH
 from destruct.scan.units import Scanned
-from destruct.settings.scan import ScanSettings
 
-_CHANCE_MATCH = 3  # bases by which an alignment may run into an adapter
-_DUPLICATE_BASES = 12  # of a read without a place, which stand for its place
+_OVERRUN, _UNPLACED_BASES = READ_THROUGH.overrun, DUPLICATE_FRAGMENT.unplaced_bases
 
 
 def collect_fragments(
-    units: Sequence[Stored[Scanned]],
-    low: int,
-    high: int,
-    first_library: int,
-    library_longest: Ints,
-    settings: ScanSettings,
-) -> Fragments:
+    units: Sequence[Stored[Scanned]], low: int, high: int, first_library: int, plan: Plan, min_clip: int
+) -> Collected:
     """One input's abnormal fragments whose home is in a range, in an order that depends only on the reads."""
-    reads = join_reads([_at_home(unit.load().reads, low, high) for unit in units])
+    reads = join_reads([unit.load().reads_between(low, high) for unit in units])
     rows, mate = reads.rows, mates_of(reads.rows)
     first = np.flatnonzero((mate < 0) | (rows["flag"] & FIRST != 0))
-    second = mate[first]
-    keys = np.zeros((2, len(first)), np.int64)
-    _review(rows, reads.bases, first, second, library_longest, settings.min_clip, keys)
-    abnormal = (rows["reasons"][first] != 0) | ((second >= 0) & (rows["reasons"][second] != 0))
+    before = _reasons(rows, first, mate[first])
+    first, before = first[before != 0], before[before != 0]
+    second, keys = mate[first], np.zeros((2, len(first)), np.int64)
+    _review(rows, reads.bases, first, second, plan.library_longest, min_clip, keys)
+    abnormal = _reasons(rows, first, second) != 0
+    cleared = before[~abnormal]
     first, second, keys = first[abnormal], second[abnormal], keys[:, abnormal]
+    rows["reasons"] &= ~AS_MATE
 
-    marked, name = rows["flag"][first] & DUPLICATE != 0, rows["name"][first]
+    distinct = _distinct(rows, first, second, keys, plan)
+    chosen = distinct[rows["flag"][first[distinct]] & DUPLICATE == 0]
+    removed = {
+        CONCORDANT_PAIR.name: int((cleared == DISCORDANT).sum()),
+        READ_THROUGH.name: int(np.count_nonzero(cleared & ~DISCORDANT)),
+        DUPLICATE_FRAGMENT.name: len(first) - len(distinct),
+        MARKED_DUPLICATE.name: len(distinct) - len(chosen),
+    }
+    chosen = chosen[np.lexsort((rows["name"][first[chosen]], rows["home"][first[chosen]]))]
+    first, second = first[chosen], second[chosen]
+    rows["library"] += first_library
+    lacking = int(((rows["flag"][first] & PAIRED != 0) & (second < 0)).sum())
+    return Collected(pack_reads(reads, np.column_stack((first, second)).ravel()), len(before), removed, lacking)
+
+
+def _reasons(rows: Rows, first: Ints, second: Ints) -> Ints:
+    reasons = own_reasons(rows)
+    return reasons[first] | np.where(second >= 0, reasons[second], 0)
+
+
+def _distinct(rows: Rows, first: Ints, second: Ints, keys: Ints, plan: Plan) -> Ints:
+    """One fragment for each molecule: unmarked if there is one, and the longest. It is told its number of copies."""
+    molecule = rows["molecule"][first].astype(np.int64)
+    with_umi = plan.library_molecules[rows["library"][first]] == BY_UMI
+    molecule[with_umi] = corrected_umis(molecule[with_umi], *keys[:, with_umi])
+    rows["molecule"][first] = molecule
     length = rows["length"][first].astype(np.int64) + np.where(second >= 0, rows["length"][second], 0)
-    order = np.lexsort((name, -length, marked, keys[1], keys[0]))
-    starts = run_starts(*keys[:, order]) if settings.find_duplicates else np.arange(len(order) + 1)
-    chosen, copies = order[starts[:-1]], np.diff(starts)
-    rows["copies"][first[chosen]] = np.minimum(copies, np.iinfo(np.int16).max)
-    chosen = chosen[~marked[chosen]]
-    chosen = chosen[np.lexsort((name[chosen], rows["home"][first[chosen]]))]
-
-    fragments = Fragments(*take_reads(reads, np.column_stack((first[chosen], second[chosen])).ravel()))
-    if not settings.find_duplicates:
-        fragments.reads["molecule"] = fragments.reads["name"].astype(np.uint32)
-    fragments.reads["library"] = np.repeat(fragments.reads["library"][::2] + first_library, 2)
-    return fragments
-
-
-def _at_home(reads: Reads, low: int, high: int) -> Reads:
-    homes = reads.rows["home"]
-    return take_reads(reads, np.arange(bisect_left(homes, low), bisect_left(homes, high)))
+    marked = rows["flag"][first] & DUPLICATE != 0
+    order = np.lexsort((rows["name"][first], -length, marked, molecule, keys[1], keys[0]))
+    starts = run_starts(*keys[:, order], molecule[order])
+    rows["copies"][first[order[starts[:-1]]]] = np.minimum(np.diff(starts), np.iinfo(np.int16).max)
+    return order[starts[:-1]]
 
 
 @kernel(allocates=False)
@@ -72,9 +85,7 @@ def _review(
         concordant = 0 < length <= library_longest[one.library]
         whole = length + one.primary.begin + two.primary.begin
         # What follows the mate's first base is adapter, of whatever kind, if neither alignment goes on past it.
-        short = (
-            concordant and whole - length < min_clip and max(one.primary.end, two.primary.end) <= whole + _CHANCE_MATCH
-        )
+        short = concordant and whole - length < min_clip and max(one.primary.end, two.primary.end) <= whole + _OVERRUN
         for row in (one, two):
             row.reasons = row.reasons & ~DISCORDANT if concordant else row.reasons | DISCORDANT
             if short and whole < row.length:
@@ -88,6 +99,6 @@ def _end_key(row: Row, bases: Bytes) -> int:
     if row.primary.head:
         return row.primary.head - row.primary.begin
     kmer = 1
-    for i in range(min(_DUPLICATE_BASES, row.length)):
+    for i in range(min(_UNPLACED_BASES, row.length)):
         kmer = kmer << 3 | bases[row.bases_at + i]
     return kmer

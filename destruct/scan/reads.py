@@ -1,4 +1,4 @@
-"""Tables of reads with their bases: join them, select from them, and find mates in them."""
+"""Tables of reads with their bases: join them, and find mates in them."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -9,8 +9,13 @@ from destruct.model.arrays import Bytes, Ints, Rows, join_rows, offsets
 from destruct.model.evidence import READ
 from destruct.model.records import FIRST, PAIRED
 from destruct.runtime.kernel import kernel
+from destruct.scan.rules import SHARED_NAME
 
-_NEIGHBOURS = 64  # how far to look for a mate among reads of one name
+# A bit of READ["reasons"] within the scan. Which normal reads are looked at as possible mates depends on how a file
+# is cut into batches, so what is found in them must not make a fragment abnormal.
+AS_MATE = 32
+
+_NEIGHBOURS = SHARED_NAME.reach
 
 
 class Reads(NamedTuple):
@@ -25,27 +30,9 @@ def join_reads(tables: Sequence[Reads]) -> Reads:
     return Reads(rows, np.concatenate([np.zeros(0, np.uint8), *(table.bases for table in tables)]))
 
 
-def take_reads(reads: Reads, chosen: Ints) -> Reads:
-    """A compact copy of some rows. An index of -1 gives an empty row."""
-    rows = np.zeros(len(chosen), READ)
-    size = int(reads.rows["length"][chosen[chosen >= 0]].sum(dtype=np.int64))
-    bases = np.empty(size, np.uint8)
-    _take(reads.rows, reads.bases, chosen, rows, bases)
-    return Reads(rows, bases)
-
-
-@kernel(allocates=False)
-def _take(rows: Rows, bases: Bytes, chosen: Ints, new_rows: Rows, new_bases: Bytes) -> None:
-    used = 0
-    for place in range(len(chosen)):
-        if chosen[place] >= 0:
-            row = rows[chosen[place]]
-            source, target = bases[row.bases_at : row.bases_at + row.length], new_bases[used:]
-            for i in range(len(source)):
-                target[i] = source[i]
-            new_rows[place] = row
-            new_rows[place].bases_at = used
-            used += len(source)
+def own_reasons(rows: Rows) -> Ints:
+    """Why each read is abnormal, unless it was looked at only as some read's possible mate."""
+    return np.where(rows["reasons"] & AS_MATE, 0, rows["reasons"])
 
 
 def mates_of(rows: Rows) -> Ints:

@@ -11,49 +11,49 @@ from destruct.formats.bam.fields import (
     cigar_length,
     cigar_operation,
     copy_bases,
-    read_group,
+    tag_code,
+    text_tag,
 )
 from destruct.formats.memory import prefetch, widen
 from destruct.model.arrays import Bools, Bytes, Int32s, Ints, Row, Rows
+from destruct.model.bases import UNKNOWN
 from destruct.model.depth import BIN_SHIFT, BIN_SIZE
 from destruct.model.evidence import CLIPPED, DISCORDANT, HALF_MAPPED
 from destruct.model.library import LENGTH_ROWS, LENGTH_STEP, LOSS_COLUMNS
 from destruct.model.records import (
     DELETION,
     DUPLICATE,
-    FAILED,
     MATE_REVERSE,
+    NOT_PRIMARY,
     PAIRED,
     REVERSE,
-    SECONDARY,
     SKIP,
-    SUPPLEMENTARY,
 )
 from destruct.model.scoring import MATCH_SCORE, MISMATCH_COST
 from destruct.runtime.kernel import kernel
 from destruct.scan.cigar import OUTER_BASES, outer_mismatches, outline, score_cigar
 from destruct.scan.describe import Scratch, add_links, describe, is_placed, mate_is_placed
-from destruct.settings.scan import ScanSettings
+from destruct.scan.plan import Limits, Plan, is_marked, library_of, molecule_of
+from destruct.scan.reads import AS_MATE
 
-NOT_PRIMARY = SECONDARY | SUPPLEMENTARY | FAILED
 INWARD, OUTWARD = 0, 1
-READS, PAIRED_READS, BASES, HARD_CLIPPED = range(4)  # columns of `Tallies.counts`
+PLAIN_READ, SHOTGUN_READ = 1, 2  # a concordant read, not marked; and such a one whose ends identify its molecule
+
+# Columns of `Tallies.counts`. The first describe the placed primary reads that are not marked as duplicates.
+READS, PAIRED_READS, BASES, HARD_CLIPPED, ON_UNKNOWN = range(5)
+# The rest count records: those that each rule dropped, and then others. A cause of trimming is added to TRIMS.
+NOT_PRIMARIES, UNPLACED_READS, ORDINARY_READS, MATCHING_CLIPS, LOST_CLIPS, TRIMMED_CLIPS = range(5, 11)
+CLIPPED_OVERLAPS, MANY_PLACES, TRIMS = range(11, 14)
+_COLUMNS = TRIMS + 4
 
 _RECORDS_AHEAD = 8
 _SCORED_EVERY = 64  # of start coordinates, so that the choice does not depend on how the file is cut up
+_SPLIT = tag_code("SA")
 _SUSPECT, _KEPT = 64, 128  # marks beside the reasons in `record_state`
 
 
-class Plan(NamedTuple):
-    """How to judge each library's pairs."""
-
-    group_library: Ints  # by read group; the last entry is for reads without a known group
-    library_longest: Ints
-    library_outward: Bools
-
-
 class Tallies(NamedTuple):
-    """Each is indexed by library first, and counts placed primary reads that are not marked as duplicates."""
+    """Each is indexed by library first. Reads that are marked as duplicates have no part in the models."""
 
     counts: Ints
     lengths: Int32s  # [library, INWARD or OUTWARD, fragment length]
@@ -65,15 +65,10 @@ class Tallies(NamedTuple):
 
 def make_tallies(libraries: int, longest: int) -> Tallies:
     return Tallies(
-        np.zeros((libraries, 4), np.int64),
+        np.zeros((libraries, _COLUMNS), np.int64),
         np.zeros((libraries, 2, longest + 1), np.int32),
         np.zeros((libraries, LENGTH_ROWS, LOSS_COLUMNS), np.int64),
     )
-
-
-@kernel(allocates=False)
-def library_of(data: Bytes, record: Row, lookups: Lookups, plan: Plan) -> int:
-    return plan.group_library[read_group(data, record, lookups)] if len(plan.library_longest) > 1 else 0
 
 
 @kernel(allocates=False)
@@ -120,23 +115,27 @@ def tally(
     genome: Bytes,
     lookups: Lookups,
     plan: Plan,
-    settings: ScanSettings,
+    settings: Limits,
     tallies: Tallies,
     bin_bases: Int32s,
     scratch: Scratch,
-    record_state: Bytes,
+    marks: Bytes,
 ) -> tuple[int, int]:
-    """Count every record, and mark those that deserve a closer look. Returns the coordinates that they cover."""
+    """Count every record. Returns the coordinates that they cover.
+
+    `marks[0]` becomes each one's state, 0 unless it deserves a closer look, and `marks[1]` whether it is plain.
+    """
     lowest, highest = len(bin_bases) << BIN_SHIFT, 0
     for index in range(len(records)):
         record, ahead = records[index], records[min(index + _RECORDS_AHEAD, len(records) - 1)]
         prefetch(data, ahead.bases_at)
         prefetch(data, ahead.bases_at + (ahead.length >> 1))
-        state = 0
+        state = plain = 0
         if record.flag & NOT_PRIMARY:
-            pass
+            tallies.counts[0, NOT_PRIMARIES] += 1
         elif not is_placed(record):
             state = HALF_MAPPED if mate_is_placed(record) else 0
+            tallies.counts[0, UNPLACED_READS] += not state
         else:
             lowest, highest = min(lowest, record.start), max(highest, record.start + record.span)
             library = library_of(data, record, lookups, plan)
@@ -154,13 +153,27 @@ def tally(
                     outer_mismatches(data, record.bases_at + last, genome, record.start + record.span - from_end),
                 )
                 state |= _SUSPECT if worst >= settings.ragged_mismatches else 0
-            if record.flag & DUPLICATE == 0:
-                _tally_read(data, record, gapped, tallies.counts[library], tallies.lengths[library], bin_bases)
-                tallies.counts[library, HARD_CLIPPED] += hard_left + hard_right > 0
-                if record.start % _SCORED_EVERY == 0 and not state & (DISCORDANT | HALF_MAPPED) and len(genome):
-                    _tally_losses(data, record, genome, scratch, tallies.losses[library])
-        record_state[index] = state
+            counts = tallies.counts[library]
+            counts[ORDINARY_READS] += not state
+            if not is_marked(record, plan, library):
+                _tally_read(data, record, gapped, counts, tallies.lengths[library], bin_bases)
+                if hard_left + hard_right:
+                    overlap = not state & (DISCORDANT | HALF_MAPPED) and _is_cut_at_mate(record, hard_left, hard_right)
+                    counts[CLIPPED_OVERLAPS if overlap else HARD_CLIPPED] += 1
+                if not state & (DISCORDANT | HALF_MAPPED) and len(genome):
+                    plain = PLAIN_READ if plan.library_primed[library] else SHOTGUN_READ
+                    counts[ON_UNKNOWN] += genome[np.uint64(record.start)] == UNKNOWN and record.length > 0
+                    if record.start % _SCORED_EVERY == 0:
+                        _tally_losses(data, record, genome, scratch, tallies.losses[library])
+        marks[0, index], marks[1, index] = state, plain
     return lowest, highest
+
+
+@kernel(allocates=False)
+def _is_cut_at_mate(record: Row, hard_left: int, hard_right: int) -> bool:
+    """Whether a concordant read has lost only its 3' end, and its mate is near enough to have those bases."""
+    at_five, at_three = (hard_right, hard_left) if record.flag & REVERSE else (hard_left, hard_right)
+    return not at_five and 0 < abs(record.template_length) < 2 * (record.length + at_three)
 
 
 @kernel(allocates=False)
@@ -191,13 +204,36 @@ def _pair_slot(start: int, mate_start: int, slots: int) -> int:
 
 
 @kernel(allocates=False)
+def _judge(data: Bytes, record: Row, state: int, found: tuple[int, int, int, int], min_clip: int, counts: Ints) -> int:
+    """Why a read is abnormal, from its state and what `describe` found. If it is not, count the rule that says so."""
+    reasons, trimmed, matching_head, matching_tail = found
+    reasons |= state & (DISCORDANT | HALF_MAPPED)
+    left, right, hard_left, hard_right, _ = outline(data, record)
+    is_cut = state & _SUSPECT != 0 and max(left + hard_left, right + hard_right) >= min_clip
+    if is_cut and max(hard_left, hard_right) >= min_clip and text_tag(data, record, _SPLIT) >= 0:
+        reasons |= CLIPPED
+    counts[TRIMS + trimmed] += 1
+    counts[CLIPPED_OVERLAPS] += matching_tail >= min_clip
+    if reasons:
+        return reasons
+    if not is_cut:
+        counts[TRIMMED_CLIPS if trimmed else ORDINARY_READS] += 1
+    elif max(left, right) < min_clip:
+        counts[LOST_CLIPS] += 1
+    else:
+        counts[MATCHING_CLIPS if not trimmed and matching_head + matching_tail else TRIMMED_CLIPS] += 1
+    return 0
+
+
+@kernel(allocates=False)
 def gather(
     data: Bytes,
     records: Rows,
     genome: Bytes,
     lookups: Lookups,
     plan: Plan,
-    settings: ScanSettings,
+    settings: Limits,
+    tallies: Tallies,
     scratch: Scratch,
     record_state: Bytes,
     wanted: Bools,
@@ -225,15 +261,18 @@ def gather(
                 continue
             row, library = reads[count], library_of(data, record, lookups, plan)
             outward = plan.library_outward[library]
-            reasons = describe(data, record, genome, outward, settings, scratch, row, bases[used:])
-            reasons |= state & (DISCORDANT | HALF_MAPPED)
-            if state & _SUSPECT and max(outline(data, record)[2:4]) >= settings.min_clip:
-                reasons |= CLIPPED
+            found = describe(data, record, genome, outward, settings, scratch, row, bases[used:])
+            reasons = found[0] and found[0] | AS_MATE
+            if not second_pass:
+                reasons = _judge(data, record, state, found, settings.min_clip, tallies.counts[library])
             if not reasons and not second_pass:
                 row.score = row.gap = row.gap_at = row.primary.head = row.primary.span = 0
                 row.primary.begin = row.primary.end = row.primary.mapping_quality = 0
                 continue
-            add_links(data, record, lookups, outward, scratch.placements, row)
+            many = add_links(data, record, lookups, outward, scratch.placements, row)
+            tallies.counts[library, MANY_PLACES] += many and not second_pass
+            row.molecule = molecule_of(data, record, plan, library)
+            row.flag = record.flag if is_marked(record, plan, library) else record.flag & ~DUPLICATE
             row.reasons, row.library, row.bases_at, row.copies = reasons, library, used, 1
             count, used = count + 1, used + row.length
             if not second_pass:

@@ -6,23 +6,25 @@ from destruct.formats.memory import widen
 from destruct.model.arrays import Bytes
 from destruct.model.bases import encode
 from destruct.runtime.kernel import kernel
+from destruct.scan.rules import ADAPTER, DARK_TAIL, POOR_TAIL
+
+UNTRIMMED, AT_ADAPTER, AT_DARK_TAIL, AT_POOR_TAIL = range(4)
 
 # How adapters begin: Illumina's TruSeq and Nextera, and MGI's two.
 _ADAPTERS = np.array([encode(text) for text in ("AGATCGGAAGAGC", "CTGTCTCTTATAC", "AAGTCGGAGGCCA", "AAGTCGGATCGTA")])
-_LEAST_ADAPTER = 6  # at the very end of a read, this much of an adapter is believed
-_CHANCE_MATCH = 8  # the aligner may have run this far into the adapter
+_LEAST_ADAPTER, _OVERRUN, _MISMATCHES = ADAPTER.least, ADAPTER.overrun, ADAPTER.mismatches
 # Two-colour sequencers call G when they see no light, and a read that loses phase where GC is rich drifts to C or G.
 _C, _G = 1, 2
-_LEAST_RUN = 8
-_HEAD = 30  # bases whose quality shows what is normal for the read
+_LEAST_RUN, _OTHER_COST = DARK_TAIL.least, DARK_TAIL.other_cost
+_HEAD, _HEAD_SHARE = POOR_TAIL.head, POOR_TAIL.head_share
 
 
 @kernel(allocates=False)
 def adapter_start(bases: Bytes, aligned: int) -> int:
-    for start in range(max(0, aligned - _CHANCE_MATCH), len(bases) - _LEAST_ADAPTER + 1):
+    for start in range(max(0, aligned - _OVERRUN), len(bases) - _LEAST_ADAPTER + 1):
         rest = bases[start : start + _ADAPTERS.shape[1]]
         for adapter in range(len(_ADAPTERS)):
-            spare = 1 if len(rest) == _ADAPTERS.shape[1] else 0
+            spare = _MISMATCHES if len(rest) == _ADAPTERS.shape[1] else 0
             for i in range(len(rest)):
                 spare -= rest[i] != _ADAPTERS[adapter, i]
                 if spare < 0:
@@ -37,10 +39,10 @@ def run_start(bases: Bytes, base: int) -> int:
     """Where a tail that is mostly one base begins."""
     score, best, start = 0, _LEAST_RUN - 1, len(bases)
     for i in range(len(bases) - 1, -1, -1):
-        score += 1 if bases[i] == base else -2
+        score += 1 if bases[i] == base else -_OTHER_COST
         if score > best:
             best, start = score, i
-        elif score < -2 * _LEAST_RUN:
+        elif score < -_OTHER_COST * _LEAST_RUN:
             break
     return start
 
@@ -52,7 +54,7 @@ def poor_tail_start(qualities: Bytes, tail_quality: int) -> int:
     total = 0
     for i in range(len(head)):
         total += head[i]
-    threshold = min(tail_quality, 2 * total // (3 * max(len(head), 1)))
+    threshold = min(tail_quality, int(_HEAD_SHARE * total / max(len(head), 1)))
     shortfall, best, start = 0, 0, len(qualities)
     for i in range(len(qualities) - 1, -1, -1):
         shortfall += threshold - widen(qualities[i])
@@ -62,14 +64,11 @@ def poor_tail_start(qualities: Bytes, tail_quality: int) -> int:
 
 
 @kernel(allocates=False)
-def trimmed_length(bases: Bytes, qualities: Bytes, aligned: int, tail_quality: int) -> int:
-    """The bases worth keeping; never fewer than the `aligned` ones."""
+def trimmed_length(bases: Bytes, qualities: Bytes, aligned: int, tail_quality: int) -> tuple[int, int]:
+    """The bases worth keeping, never fewer than the `aligned` ones; and what made the cut."""
     if aligned >= len(bases):
-        return len(bases)
-    length = min(
-        adapter_start(bases, aligned),
-        run_start(bases, _G),
-        run_start(bases, _C),
-        poor_tail_start(qualities, tail_quality),
-    )
-    return max(length, aligned)
+        return len(bases), UNTRIMMED
+    adapter, dark = adapter_start(bases, aligned), min(run_start(bases, _G), run_start(bases, _C))
+    length = min(adapter, dark, poor_tail_start(qualities, tail_quality))
+    cause = AT_ADAPTER if length == adapter else AT_DARK_TAIL if length == dark else AT_POOR_TAIL
+    return max(length, aligned), cause if length < len(bases) else UNTRIMMED

@@ -6,12 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from destruct.formats.fasta.reference import Reference
-from destruct.model.arrays import Floats, Ints, Rows, group_starts, join_rows, take_rows
+from destruct.model.arrays import Bools, Floats, Ints, Rows, group_starts, join_rows, take_rows
+from destruct.model.depth import Depth
 from destruct.resolve.choose import Resolved, distinct_support
 from destruct.resolve.stage import Evidence
 from destruct.resolve.support import SUPPORT
+from destruct.rules import Account
 from destruct.runtime.run import Run, Stored
+from destruct.scan.rules import DEEP_END, OFF_TARGET_END, SAME_MOLECULE, UNINFORMATIVE, VARIANT_FRAGMENT
 from destruct.scan.stage import Scan
+from destruct.score.quality import usual_depth
 from destruct.score.recount import recount
 from destruct.settings.core import CallSettings
 
@@ -22,7 +26,7 @@ _ENDS_PER_UNIT, _LEAST_UNITS = (32, 256), 8  # few ends are cut up too, so that 
 
 class Counted(NamedTuple):
     variant: Floats  # [junction, sample, spanning or split]
-    reference: Floats  # likewise: means over the junction's ends
+    reference: Floats  # likewise: means over the junction's ends, or the captured end's
     support: Rows  # of SUPPORT
     starts: Ints
     at_ends: Floats  # reference fragments: [junction, near or far, sample, spanning or split]
@@ -61,18 +65,27 @@ def count_alleles(
     jobs = [
         (share, resolved, scanned, reference, evidence.model, settings) for scanned in scan.inputs for share in shares
     ]
-    at_ends, found, subsampled = np.zeros((2 * len(rows), samples, 2)), [], 0
+    at_ends, found, subsampled, reads = np.zeros((2 * len(rows), samples, 2)), [], 0, np.zeros(5, np.int64)
     for number, stored in enumerate(run.map(recount, jobs)):
         sample, share = divmod(number, len(shares))
-        at_ends[shares[share], sample], more, thinned = stored.load()
+        at_ends[shares[share], sample], more, thinned, voters = stored.load()
         found.append(more)
-        subsampled += thinned
+        subsampled, reads = subsampled + thinned, reads + voters
+    asked, *removed, left = reads.tolist()
+    names = UNINFORMATIVE.name, SAME_MOLECULE.name, VARIANT_FRAGMENT.name
+    run.record_account(Account("count", "reads", asked, dict(zip(names, removed, strict=True)), left))
     if subsampled:
         log.warning(
             "%s break-ends lie in pile-ups; their reference counts are scaled up from a subsample", f"{subsampled:,}"
         )
     by_end = at_ends.reshape(len(rows), 2, samples, 2)
-    reference_counts = by_end.sum(axis=1) / (1 + (rows["far"] != 0))[:, None, None]
+    usable = np.repeat((oriented != 0)[:, :, None], samples, axis=2)
+    for sample, scanned in enumerate(scan.inputs):
+        reach = int(scanned.plan.library_longest.max())
+        usable[:, :, sample] &= ~off_target(oriented, by_end[:, :, sample].sum(axis=2), scanned.depth, reach)
+    dropped = samples * np.count_nonzero(oriented) - usable.sum()
+    run.count_rules("count", {DEEP_END.name: subsampled, OFF_TARGET_END.name: int(dropped)})
+    reference_counts = (by_end * usable[..., None]).sum(axis=1) / usable.sum(axis=1)[..., None]
 
     support = join_rows([support, _unknown(join_rows(found, SUPPORT), support)], SUPPORT)
     support = distinct_support(support, evidence.samples, settings.scan.find_duplicates)
@@ -80,6 +93,21 @@ def count_alleles(
     variant = np.bincount(cell, support["weight"], 2 * samples * len(rows)).reshape(len(rows), samples, 2)
     starts = group_starts(support["candidate"], len(rows))
     return Counted(variant.astype(np.float64), reference_counts, support, starts, by_end, oriented)
+
+
+def off_target(ends: Ints, fragments: Floats, depth: Depth, reach: int) -> Bools:
+    """Which ends were not captured. `ends`, their reference `fragments` and the result are [junction, near or far].
+
+    A bait at either end captures a variant fragment, but a reference fragment needs one at its own. In a whole genome
+    an end may lack reference fragments too, but then the side that it keeps is covered all along.
+    """
+    shortfall = fragments[:, ::-1] - fragments
+    found = shortfall > OFF_TARGET_END.deviations * np.sqrt(fragments.sum(axis=1, keepdims=True))
+    found &= (ends != 0).all(axis=1, keepdims=True)
+    if found.any():
+        kept_side = depth.around(np.abs(ends[found] - 2 * reach), reach)
+        found[found] = kept_side < OFF_TARGET_END.depth_share * usual_depth(depth)
+    return found
 
 
 def _unknown(found: Rows, support: Rows) -> Rows:

@@ -6,13 +6,16 @@ import numpy as np
 
 from destruct.formats.bam.fields import MAX_READ_LENGTH
 from destruct.formats.fasta.reference import Reference
-from destruct.model.arrays import Floats, Ints, Rows, as_record, join_rows, ranges, run_starts, take_rows
+from destruct.model.arrays import Bools, Floats, Ints, Rows, as_record, join_rows, ranges, run_starts, take_rows
 from destruct.model.library import LibraryTables
 from destruct.resolve.allele import make_alleles
 from destruct.resolve.choose import Resolved
 from destruct.resolve.support import SUPPORT
 from destruct.runtime.stored import Stored
 from destruct.scan.describe import make_scratch
+from destruct.scan.molecules import corrected_umis
+from destruct.scan.plan import BY_UMI
+from destruct.scan.rules import DEEP_END
 from destruct.scan.stage import InputScan
 from destruct.score.votes import VARIANT_READ, VOTE, Ends, Libraries, vote
 from destruct.settings.core import CallSettings
@@ -24,6 +27,7 @@ class Recount(NamedTuple):
     reference: Floats  # [end, SPANNING or SPLIT]
     support: Rows  # of SUPPORT: variant fragments that only a few bases give away
     subsampled: int  # ends
+    reads: Ints  # those asked; those that were uninformative, of a molecule counted already, or variant; those left
 
 
 def recount(
@@ -43,7 +47,9 @@ def recount(
     slack = rows["homology"] + rows["slack"]
     windows = np.column_stack((places - slack - min(longest, MAX_READ_LENGTH), places + slack + longest))
     depths = np.array([totals.depth.mean(place - longest, place + longest) for place in places.tolist()])
-    shares = np.minimum(settings.resolve.max_fragments / np.maximum(depths, 1), 1)
+    has_umis = bool((scanned.plan.library_molecules == BY_UMI).any())
+    most = settings.resolve.max_fragments * (DEEP_END.umi_copies if has_umis else 1)
+    shares = np.minimum(most / np.maximum(depths, 1), 1)
     libraries = Libraries(scanned.alignments.lookups, scanned.plan, scanned.first_library, model)
     fixed = (
         Ends(ends, shares, windows, junctions),
@@ -53,18 +59,24 @@ def recount(
         as_record(settings.resolve),
     )
     scratch, alleles = make_scratch(), make_alleles(int(model.rows["longest"].max()), rows)
-    votes, found, voted, count = np.zeros(_FIRST_ROOM, VOTE), np.zeros(_FIRST_ROOM, SUPPORT), 0, 0
-    for batch in scanned.alignments.fetch(windows, totals.landmarks, lean=True):
+    votes, found = np.zeros(_FIRST_ROOM, VOTE), np.zeros(_FIRST_ROOM, SUPPORT)
+    voted = count = asked = 0
+    for batch in scanned.alignments.fetch(windows, totals.landmarks, lean=not has_umis):
         while True:
             more = vote(batch, *fixed, scratch, alleles, votes[voted:], found[count:])
             if voted + more[0] < len(votes) and count + more[1] < len(found):
                 break
             votes, found = _with_room(votes, voted + more[0]), _with_room(found, count + more[1])
-        voted, count = voted + more[0], count + more[1]
-    starts = np.searchsorted(support["candidate"], np.column_stack((ends >> 1, (ends >> 1) + 1)))
-    votes = _one_for_each_fragment(votes[:voted], support, starts, settings.scan.find_duplicates)
-    counts = np.bincount(2 * votes["end"] + votes["kind"], minlength=2 * len(ends)).reshape(-1, 2)
-    return Recount(counts / shares[:, None], found[:count], int((shares < 1).sum()))
+        voted, count, asked = voted + more[0], count + more[1], asked + more[2]
+    votes = votes[:voted]
+    votes["kind"][_of_variant_fragments(votes, support, ends >> 1)] = VARIANT_READ
+    if has_umis:
+        votes["molecule"] = corrected_umis(votes["molecule"], votes["end"], votes["place"])
+    distinct = _strongest(_strongest(votes, "end", "place", "molecule"), "end", "name")
+    kept = take_rows(distinct, distinct["kind"] != VARIANT_READ)
+    counts = np.bincount(2 * kept["end"] + kept["kind"], minlength=2 * len(ends)).reshape(-1, 2)
+    reads = np.array([asked, asked - voted, voted - len(distinct), len(distinct) - len(kept), len(kept)])
+    return Recount(counts / shares[:, None], found[:count], int((shares < 1).sum()), reads)
 
 
 def _with_room(rows: Rows, length: int) -> Rows:
@@ -72,12 +84,14 @@ def _with_room(rows: Rows, length: int) -> Rows:
     return rows if len(rows) > length else join_rows([rows, np.zeros(length, rows.dtype)], rows.dtype)
 
 
-def _one_for_each_fragment(votes: Rows, support: Rows, starts: Ints, find_duplicates: bool) -> Rows:
-    """The votes for the reference, without the fragments that support the variant, and without their duplicates."""
-    known = ranges(starts[:, 0], starts[:, 1])
-    keys = np.repeat(np.arange(len(starts), dtype=np.uint64), starts[:, 1] - starts[:, 0]) + support["name"][known]
-    votes["kind"][np.isin(votes["end"].astype(np.uint64) + votes["name"], keys)] = VARIANT_READ
-    columns = ("end", "first_start", "last_start") if find_duplicates else ("end", "name")
+def _of_variant_fragments(votes: Rows, support: Rows, junctions: Ints) -> Bools:
+    """`junctions` has that of each end."""
+    begin, end = np.searchsorted(support["candidate"], (junctions, junctions + 1))
+    keys = np.repeat(np.arange(len(junctions), dtype=np.uint64), end - begin) + support["name"][ranges(begin, end)]
+    return np.isin(votes["end"].astype(np.uint64) + votes["name"], keys)
+
+
+def _strongest(votes: Rows, *columns: str) -> Rows:
+    """One of the votes that agree in these columns: for the variant if any is, and else split if any is."""
     votes = take_rows(votes, np.lexsort((-votes["kind"], *(votes[name] for name in columns[::-1]))))
-    votes = take_rows(votes, run_starts(*(votes[name] for name in columns))[:-1])
-    return take_rows(votes, votes["kind"] != VARIANT_READ)
+    return take_rows(votes, run_starts(*(votes[name] for name in columns))[:-1])

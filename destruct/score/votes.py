@@ -7,25 +7,28 @@ import numpy as np
 from destruct.align.posterior import length_score
 from destruct.align.sequence import copy_strand
 from destruct.formats.bam.fields import Lookups, copy_bases, name_hash
+from destruct.formats.memory import widen
 from destruct.model.arrays import Bytes, Floats, Ints, Row, Rows
 from destruct.model.library import LibraryTables
-from destruct.model.records import DUPLICATE, MATE_REVERSE, PAIRED, REVERSE, RecordBatch
+from destruct.model.records import MATE_REVERSE, NOT_PRIMARY, PAIRED, REVERSE, RecordBatch
 from destruct.resolve.allele import VARIANT, Alleles, forget_alleles, judge
 from destruct.resolve.candidates import Candidates
 from destruct.resolve.realign import is_sampled
 from destruct.resolve.support import describe_support
 from destruct.runtime.kernel import kernel
-from destruct.scan.cigar import outline, score_cigar
+from destruct.scan.cigar import outline, score_read
 from destruct.scan.describe import Scratch, is_placed, mate_is_placed
-from destruct.scan.sweep import NOT_PRIMARY, Plan, library_of
+from destruct.scan.plan import Plan, is_marked, library_of, molecule_of
+from destruct.scan.rules import UNINFORMATIVE
 from destruct.settings.resolve import ResolveSettings
 
 NO_VOTE, SPANNING, SPLIT, VARIANT_READ = range(-1, 3)
 
-# A read's vote at one of the ends in hand. The two starts identify its fragment's duplicates.
-VOTE = np.dtype([("name", np.uint64)] + [(name, np.int64) for name in ("end", "kind", "first_start", "last_start")])
+# A read's vote at one of the ends in hand. `place` is a hash of where its fragment lies, which its copies share.
+VOTE = np.dtype([("name", np.uint64)] + [(name, np.int64) for name in ("end", "kind", "place", "molecule")])
 
-_LEAST_OVERHANG = 20  # of a pair on each side of a break, as a variant pair needs to be aligned there
+_LEAST_OVERHANG = UNINFORMATIVE.overhang
+_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
 
 
 class Ends(NamedTuple):
@@ -42,6 +45,20 @@ class Libraries(NamedTuple):
     plan: Plan
     first: int
     model: LibraryTables
+
+
+@kernel(allocates=False)
+def _mixed(state: np.uint64, value: int) -> np.uint64:
+    state = (state ^ np.uint64(value)) * _MULTIPLIER
+    return (state ^ state >> np.uint64(32)) * _MULTIPLIER
+
+
+@kernel(allocates=False)
+def _place_of(record: Row) -> np.uint64:
+    """The length is part of it since, where overlaps were clipped, a right-hand read starts where its mate ends."""
+    other = record.mate_start if record.flag & PAIRED else record.start + record.span - 1
+    starts = _mixed(_mixed(np.uint64(0), min(record.start, other)), max(record.start, other))
+    return _mixed(starts, abs(widen(record.template_length)))
 
 
 @kernel(allocates=False)
@@ -96,7 +113,7 @@ def _read_vote(
     junction, margin = junctions.rows[end >> 1], settings.min_gain
     low, high, turned = _break_range(junction, end & 1 == 1)
     length = copy_bases(data, record, genome, scratch.bases)
-    score, _, _, begin, stop = score_cigar(data, record, scratch.bases[:length], genome, scratch.running)
+    score, _, _, begin, stop = score_read(data, record, scratch.bases[:length], genome, scratch.running)
     copy_strand(scratch.bases[:length], turned, alleles.reads[0])
     plain = score, score, 0
     verdict = judge(alleles, genome, junction, junctions.inserted, (length, 0), length_scores, plain, margin, settings)
@@ -120,10 +137,13 @@ def vote(
     alleles: Alleles,
     votes: Rows,
     found: Rows,
-) -> tuple[int, int]:
-    """Write the records' votes, and SUPPORT for variant ones. Returns both counts, even if there was no room."""
+) -> tuple[int, int, int]:
+    """Write the records' votes, and SUPPORT for variant ones.
+
+    Returns both counts, even if there was no room, and the number of reads that were asked to vote.
+    """
     (data, records), model = batch, libraries.model
-    voted = count = 0
+    voted = count = asked = 0
     lowest, highest = len(genome), 0
     for record in records:
         lowest, highest = min(lowest, record.start), max(highest, record.start)
@@ -138,12 +158,16 @@ def vote(
             if not begin <= record.start < stop:
                 continue
             last = record.start + record.span - 1
-            if last < low - min_clip or record.flag & (NOT_PRIMARY | DUPLICATE) or not is_placed(record):
+            if last < low - min_clip or record.flag & NOT_PRIMARY or not is_placed(record):
                 continue
-            name = name_hash(data, record)
-            if not is_sampled(name, ends.shares[place]):
+            if min(record.start, record.mate_start if record.flag & PAIRED else record.start) > high + min_clip:
                 continue
             own = library_of(data, record, libraries.lookups, libraries.plan)
+            molecule, fragment = molecule_of(data, record, libraries.plan, own), _place_of(record)
+            # A molecule's copies are sampled together, or else it would have several chances.
+            if is_marked(record, libraries.plan, own) or not is_sampled(_mixed(fragment, molecule), ends.shares[place]):
+                continue
+            name, asked = name_hash(data, record), asked + 1
             library, kind = libraries.first + own, NO_VOTE
             lengths = model.length_score[library]
             span = _pair_span(record, libraries.plan.library_outward[own], model.rows[library].longest)
@@ -155,15 +179,14 @@ def vote(
                 if kind == VARIANT_READ and span >= 0 and max(outline(data, record)) < min_clip:
                     row, count = found[min(count, len(found) - 1)], count + 1
                     describe_support(alleles, verdict, model, library, row)
-                    row.name, row.candidate, row.fragment = name, end >> 1, -1
+                    row.name, row.candidate, row.fragment, row.molecule = name, end >> 1, -1, molecule
                     row.weight, row.copies, row.mate_score = 1 / ends.shares[place], 1, record.length
             around = span > 0 and record.mate_start <= low - _LEAST_OVERHANG and last > high + _LEAST_OVERHANG
             if kind == NO_VOTE and around and _pair_tells(junction, record, span, lengths, settings.min_gain):
                 kind = SPANNING
             if kind != NO_VOTE:
                 cast = votes[min(voted, len(votes) - 1)]
-                mate_start = record.mate_start if record.flag & PAIRED else last
                 cast.name, cast.end, cast.kind = name, place, kind
-                cast.first_start, cast.last_start = min(record.start, mate_start), max(record.start, mate_start)
+                cast.place, cast.molecule = widen(fragment), molecule
                 voted += 1
-    return voted, count
+    return voted, count, asked

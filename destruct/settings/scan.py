@@ -1,6 +1,7 @@
 """The scan's settings."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from destruct.settings.field import setting
 
@@ -18,4 +19,8 @@ class ScanSettings:
     fragment_size: float = setting(0.0, "Mean fragment length, in place of the measured one; 0 measures it.", most=5e4)
     fragment_deviation: float = setting(0.0, "Its standard deviation; 0 takes a quarter of a given or assumed mean.")
     assumed_fragment_size: float = setting(400.0, "Mean fragment length when there are too few pairs.", least=50)
-    find_duplicates: bool = setting(True, "Count fragments with the same ends once. Turn off for UMIs or amplicons.")
+    find_duplicates: bool = setting(True, "Count the copies of a molecule once, even if they are not marked.")
+    library_kind: Literal["auto", "shotgun", "amplicon", "single-primer"] = setting(
+        "auto", "The kind of every library: shotgun, amplicon or single-primer; auto learns each one's."
+    )
+    use_umis: bool = setting(True, "Tell molecules apart by their MI or RX tags, where a library has them.")

@@ -6,12 +6,12 @@ from destruct.scan.sweep import INWARD, OUTWARD, make_tallies
 from destruct.settings.scan import ScanSettings
 
 
-def fit(*peaks, outward=False):
+def fit(*peaks, outward=False, kind="shotgun"):
     """Each peak is a number of pairs, their mean length and its deviation."""
     random, tallies = np.random.default_rng(1), make_tallies(1, 50_000)
     lengths = np.concatenate([random.normal(mean, deviation, count) for count, mean, deviation in peaks])
     np.add.at(tallies.lengths[0, OUTWARD if outward else INWARD], lengths.astype(int).clip(1, 50_000), 1)
-    return fit_lengths(tallies, np.array([outward]), ScanSettings())[0]
+    return fit_lengths(tallies, np.array([outward]), [kind], ScanSettings())[0]
 
 
 @pytest.mark.parametrize("pairs", [100, 5_000, 30_000])
