@@ -12,11 +12,12 @@ from destruct.events.breaks import cut
 from destruct.events.context import Context
 from destruct.events.kmers import kmers_of
 from destruct.events.rules import DEPTH_CONTRADICTS as RULE
-from destruct.model.calls import Call, CallSet
+from destruct.model.calls import AlleleCounts, Call, CallSet
 from destruct.model.depth import BIN_SHIFT, Depth
 from destruct.model.genome import Genome
 
 _SAMPLED_KMERS = 40
+_CHANGES = (np.arange(50) + 0.5) / 50  # in depth, relative to that beside the junction
 _MEDIAN_VARIANCE = math.pi / 2  # over that of a mean
 
 
@@ -38,12 +39,7 @@ def level_odds(call: Call, call_set: CallSet, context: Context) -> float:
     counts, depth = call.counts[sample], context.depths[sample]
     if not counts.variant:
         return 0.0
-    total = counts.variant + counts.reference
-    fraction = counts.variant / total
-    change, variance = -fraction, (counts.variant + 1) * (counts.reference + 1) / (total + 2) ** 3
-    if junction.kind == "duplication":  # its chromosome keeps the reference's ends too
-        fraction = min(fraction, 0.5)
-        change, variance = fraction / (1 - fraction), variance / (1 - fraction) ** 4
+    sign = 1 if junction.kind == "duplication" else -1
 
     origin = contigs.to_global(junction.first.contig, 0)
     limit = origin + contigs.length_of(junction.first.contig)
@@ -60,12 +56,16 @@ def level_odds(call: Call, call_set: CallSet, context: Context) -> float:
             return 0.0
         noise = inside.variance / inside.depth**2 + outside.variance / outside.depth**2 + RULE.bias**2
         # A change in the wrong direction is no better evidence than none: the bias that made it could hide a step.
-        seen = inside.depth / outside.depth - 1
-        seen = seen if seen * change > 0 else 0.0
-        odds = min(odds, _log_normal(seen, noise) - _log_normal(seen - change, noise * (1 + change) + variance))
+        seen = max(sign * (inside.depth / outside.depth - 1), 0.0)
+        odds = min(odds, _log_odds(seen, noise, counts, sign))
         if odds <= 0:
             break
     return odds
+
+
+def is_level(call: Call, call_set: CallSet, context: Context) -> bool:
+    least = RULE.odds_if_long if (call.junction.size or 0) >= RULE.long else RULE.odds
+    return level_odds(call, call_set, context) >= math.log(least)
 
 
 def in_unique_sequence(calls: Sequence[Call], genome: Genome) -> list[bool]:
@@ -107,5 +107,12 @@ def _level(depth: Depth, start: int, end: int, fragment_bases: float) -> _Level 
     return _Level(middle, efficiency * spread / count, min(windows) >= RULE.least_window * middle)
 
 
-def _log_normal(offset: float, variance: float) -> float:
-    return -(offset**2 / variance + math.log(variance)) / 2
+def _log_odds(seen: float, noise: float, counts: AlleleCounts, sign: int) -> float:
+    """Of a relative change in depth, under no change and under each that the fragments' counts allow."""
+    # A duplication's chromosome keeps the reference's ends too, so half of the fragments are variant at most.
+    fractions = _CHANGES / (1 + _CHANGES) if sign > 0 else _CHANGES
+    weights = counts.variant * np.log(fractions) + counts.reference * np.log1p(-fractions)
+    weights = np.exp(weights - weights.max())
+    variances = noise * (1 + sign * _CHANGES)
+    stepped = weights @ (np.exp(-((seen - _CHANGES) ** 2) / (2 * variances)) / np.sqrt(variances)) / weights.sum()
+    return -(seen**2 / noise + math.log(noise)) / 2 - math.log(max(stepped, 1e-300))

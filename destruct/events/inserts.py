@@ -45,12 +45,12 @@ def read_beyond(edge: Edge, genome: Genome | None) -> str:
     return edge.inserted + reverse_complement(genome.fetch(contig, position + 1 - FAMILY.side, position + 1))
 
 
-def tail_in(inward: str) -> range:
+def tail_in(inward: str, shortest: int = TAIL.shortest) -> range:
     """Where the poly-A tail lies in sequence that is read inward from its site, and so shows the tail as T."""
     for run in _RUN.finditer(inward):
         if run.start() > TAIL.offset:
             break
-        if run[0].count("T") >= TAIL.shortest:
+        if run[0].count("T") >= shortest:
             return range(*run.span())
     return range(0)
 
@@ -78,15 +78,19 @@ class Inspector:
         left, right, site = junction.inserted, junction.inserted_end, 0
         if len(left) + len(right or "") < FAMILY.least_bases or self._is_local_copy(junction):
             return None
-        if junction.second is None:
-            return self._marked(self._described(left + _GAP, 0))
-        bases = left if right is None else left + _GAP + right
-        if self._genome and cut(junction.first) == (place := cut(junction.second)):
+        bases = left + _GAP if junction.second is None else left if right is None else left + _GAP + right
+        if self._genome and junction.second and cut(junction.first) == (place := cut(junction.second)):
             contig, most = junction.first.contig, LOCAL_COPY.longest_target_site + 1
             head = _shared(bases, self._genome.fetch(contig, place, place + most))
             foot = _shared(bases[::-1], self._genome.fetch(contig, place - most, place)[::-1])
             bases, site = bases[head : len(bases) - foot], head + foot
-        return self._marked(self._described(bases, site)) if site <= LOCAL_COPY.longest_target_site else None
+        if site > LOCAL_COPY.longest_target_site:
+            return None
+        insert = self._described(bases, site)
+        if insert.element:
+            return insert if insert.tail or insert.element != self._family_around(junction.first) else None
+        is_varied = len(bases) - max(map(bases.count, "AT")) >= FAMILY.least_bases  # more than a longer tail
+        return insert if insert.tail and site and is_varied else None
 
     def of_edges(self, edges: Sequence[Edge], with_tail: bool) -> Insert:
         """An insertion whose one or two edges are junctions of their own; `with_tail` if the first is its 3' end."""
@@ -120,11 +124,16 @@ class Inspector:
         match = self._families.match(body)
         element = match and _element(match, len(body) - body.count(_GAP), bool(tail))
         inverted = bool(match and element and _is_inverted(match, bool(tail)))
+        if match and element and not tail:  # the family says at which end a short tail would be
+            is_forward = match.forward.sum() >= match.reverse.sum()
+            tail = tail_in(bases if is_forward else body, TAIL.shortest_after_element)
         return Insert(element or None, None, site, len(tail), inverted)
 
-    @staticmethod
-    def _marked(insert: Insert) -> Insert | None:
-        return insert if insert.element or (insert.tail and insert.target_site) else None
+    def _family_around(self, end: BreakEnd) -> str | None:
+        """An element's own repeats grow and shrink, as those of SVA do, without any new element."""
+        reach = FAMILY.side // 2
+        bases = self._genome.fetch(end.contig, end.position - reach, end.position + reach) if self._genome else ""
+        return (match := self._families.match(bases)) and _element(match, len(bases), has_tail=False)
 
     def _is_local_copy(self, junction: Junction) -> bool:
         if self._genome is None:

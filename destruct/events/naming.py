@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from destruct.events.breaks import bases_lost, cut, separation, spans_of
+from destruct.events.rules import EVENT_CONTRADICTS
 from destruct.model.events import EventType
 from destruct.model.junction import Junction, Kind
 from destruct.settings.events import EventSettings
@@ -31,7 +32,9 @@ def event_type(junctions: Sequence[Junction], cycle_losses: Sequence[int], setti
 def chain_type(junctions: Sequence[Junction], settings: EventSettings) -> EventType:
     """Reads show that these junctions follow one another, so however short the piece between, it is no exchange."""
     losses = _losses(*junctions) if len(junctions) == 2 else None
-    if losses and event_type(junctions, (), settings) == "inversion":
+    is_inversion = losses and event_type(junctions, (), settings) == "inversion"
+    # The piece that reads pass through must be the inverted one, and not a copy of some bases at one of its breaks.
+    if losses and is_inversion and not any(-_between(*junctions) < loss <= -settings.same_break for loss in losses):
         return "inversion"
     is_copy = losses and _is_copy(junctions[0], junctions[1], losses, 1, settings)
     return "dispersed_duplication" if is_copy else "complex"
@@ -83,7 +86,10 @@ def _losses(one: Junction, other: Junction) -> list[int] | None:
 def _is_balanced(junctions: Sequence[Junction], losses: Sequence[int], settings: EventSettings) -> bool:
     spans = spans_of(junctions)
     if len(spans) == 1:
-        return _are_slight(losses, spans[0].length, settings)
+        # Within a short stretch, deletions and duplications that share breaks are mostly the alleles of a repeat.
+        is_simple = all(junction.kind in ("deletion", "duplication") for junction in junctions)
+        is_repeat = is_simple and max(each.size or 0 for each in junctions) < EVENT_CONTRADICTS.shortest_unphased
+        return not is_repeat and _are_slight(losses, spans[0].length, settings)
     # A cycle that gains a piece at every break but one is a chain of copies inserted at that one.
     return sum(-loss >= settings.shortest_copy for loss in losses) < len(losses) - 1
 

@@ -23,6 +23,7 @@ TAIL = RULES.add(
     "New sequence that ends in a run of A was made from RNA, and is an insertion wherever its junctions lead",
     shortest=Number(10, "bases", "Under 1% of breaks lie at so long a run by chance"),
     shortest_alone=Number(15, "bases", "Without a second junction at its site, the run must be this long and new"),
+    shortest_after_element=Number(6, "bases", "A run in the right place needs no length to stand out"),
     offset=Number(20, "bases", "Reads are poor beyond a long run, so a target site may be misread and left on it"),
     least_distance=Number(1000, "bases", "A shorter junction at a run of A is a change in that repeat"),
 )
@@ -117,7 +118,9 @@ DEPTH_CONTRADICTS = RULES.add(
     "model",
     "calls",
     "A junction is written as breakends, not as DEL or DUP, if depth stays level at both its ends",
-    odds=Number(300, "likelihood ratio", "True deletions and duplications far outnumber junctions that mimic them"),
+    odds=Number(300, "likelihood ratio", "Short deletions and duplications far outnumber junctions that mimic them"),
+    odds_if_long=Number(30, "likelihood ratio", "Long ones do not, and a false one takes in whole genes"),
+    long=Number(10_000, "bases", "Few inherited deletions and duplications are longer"),
     shortest=Number(1000, "bases", "A shorter span holds too few fragments, and clipped reads lower its edges"),
     stretch=Number((5000, 10_000), "bases", "The least read outside an end, and the most on either side"),
     window=Number(512, "bases", "About a fragment, so that windows vary independently"),

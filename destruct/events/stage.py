@@ -1,6 +1,5 @@
 """From calls to events, genes and fusions."""
 
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -8,7 +7,7 @@ from pathlib import Path
 from destruct.events.breaks import spans_between
 from destruct.events.chains import split_wholes, steps_of
 from destruct.events.context import Context
-from destruct.events.depth import in_unique_sequence, level_odds
+from destruct.events.depth import in_unique_sequence, is_level
 from destruct.events.dosage import contradicted_by
 from destruct.events.fields import insert_info, with_fields
 from destruct.events.fusions import find_fusions
@@ -17,7 +16,7 @@ from destruct.events.genes import gene_hit, with_genes
 from destruct.events.genotypes import event_likelihoods, with_likelihoods
 from destruct.events.grouping import Group
 from destruct.events.naming import is_exact_inversion
-from destruct.events.rules import DEPTH_CONTRADICTS, ORIGIN
+from destruct.events.rules import ORIGIN
 from destruct.formats.results.event_tables import write_event_table, write_fusion_table
 from destruct.model.calls import Call, CallSet
 from destruct.model.events import CONTRADICTED, Event, EventSet, Fusion, Origin
@@ -141,9 +140,8 @@ def _finished(call_set: CallSet, linked: Iterable[Call], context: Context) -> Ca
     """The call set with these calls in their places, and with a mark on each that the depth contradicts."""
     calls = {call.number: call for call in (*call_set.calls, *linked)}
     if context.genome is not None:
-        least = math.log(DEPTH_CONTRADICTS.odds)
         unmarked = (call for call in calls.values() if CONTRADICTED.key not in call.info)
-        level = [call for call in unmarked if level_odds(call, call_set, context) >= least]
+        level = [call for call in unmarked if is_level(call, call_set, context)]
         for call, is_unique in zip(level, in_unique_sequence(level, context.genome), strict=True):
             if is_unique:
                 calls[call.number] = replace(call, info={**call.info, CONTRADICTED.key: "depth"})

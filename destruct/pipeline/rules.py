@@ -1,6 +1,7 @@
 """Every stage's tables of rules, in the order of a run."""
 
 from destruct.events import rules as events
+from destruct.resolve import chains as templates
 from destruct.resolve import rules as resolve
 from destruct.rules import Rule, RuleTable
 from destruct.scan import rules as scan
@@ -13,6 +14,7 @@ TABLES: tuple[RuleTable, ...] = (
     resolve.RESOLVE,
     scan.COUNTING_RULES,
     score.RULES,
+    templates.RULES,
     chains.RULES,
     filters.RULES,
     events.RULES,

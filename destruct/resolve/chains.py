@@ -1,6 +1,6 @@
 """Trace inserted sequence to its origin: a junction with a templated insertion is a chain of junctions."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -10,33 +10,53 @@ from destruct.align.sequence import fetch
 from destruct.model.arrays import Bytes
 from destruct.model.genome import Genome
 from destruct.model.sequences import pack
-from destruct.resolve.candidates import Candidate, Candidates
+from destruct.resolve.candidates import Candidate, Candidates, is_new_sequence
 from destruct.resolve.interpret import Segment, junction_between, segments_of
+from destruct.rules import Number, RuleTable, from_setting
 from destruct.settings.resolve import ResolveSettings
 
-_TRUE_COPY, _ONE_VARIANT = 0.95, 5  # score a base, and to spare: a template is the patient's own sequence
-_FLANK = 10  # of each side, placed with the inserted bases so that homology at the template's ends is seen
+RULES = RuleTable("score")
+TEMPLATE = RULES.add(
+    "Template",
+    "model",
+    "calls",
+    "Inserted bases are traced to the one place that they are a true copy of",
+    least_score=from_setting(ResolveSettings, "min_template", "score", "Shorter stretches occur by chance in a genome"),
+    true_copy=Number(0.95, "score a base", "A template is the patient's own sequence, and not a relative of it"),
+    one_variant=Number(5, "score", "Even a short template may hold a variant"),
+    reach=Number(
+        2000, "bases", "Of a repeat's equal copies, one this near to the chain's other breaks is the template"
+    ),
+    least_share=Number(0.5, "of the bases", "An insertion that is mostly new is one insertion, whatever else it holds"),
+    tandem=Number(
+        2, "template lengths", "A copy that lands this near its source, the same way round, is a repeat unit"
+    ),
+    flank=Number(10, "bases", "Placed with the inserted bases on each side, so that homology at their ends is seen"),
+)
+_FLANK = TEMPLATE.flank
 
 
 def trace_chains(
     genome: Genome, table: Candidates, numbers: Sequence[int], settings: ResolveSettings
 ) -> dict[int, list[Candidate]]:
-    """For each junction whose inserted bases have one clear origin, the junctions into, between and out of them."""
+    """For each junction whose inserted bases have a clear origin, the junctions into, between and out of them."""
     rows = table.rows
     is_long = (rows["far"] != 0) & (rows["unspanned"] == 0) & (rows["inserted"] >= settings.min_template)
-    wanted = [number for number in numbers if is_long[number]]
+    wanted, is_insertion = [number for number in numbers if is_long[number]], is_new_sequence(rows)
     sequences = [_with_flanks(genome.bases, table.get(index)) for index in wanted]
     placed = place_sequences(genome, pack(sequences), np.zeros(len(wanted), np.int64))
     chains = {}
     for index, sequence, pieces in zip(wanted, sequences, placed, strict=True):
         near, far = table.get(index)[:2]
-        templates = [
-            segment
-            for segment in segments_of(pieces, settings.min_size)
-            if segment.score >= max(settings.min_template, _TRUE_COPY * (segment.end - segment.begin) - _ONE_VARIANT)
-            if not segment.main.alternatives and not segment.main.repetitive and not _is_local_copy(segment, near, far)
-        ]
-        if 2 * sum(segment.end - segment.begin for segment in templates) >= len(sequence):
+        copies = [each for each in segments_of(pieces, settings.min_size) if _is_true_copy(each, settings.min_template)]
+        if is_insertion[index]:
+            # A repeat that lands in a clean break is a mobile element, whose likeness to one copy says little.
+            templates = [each for each in copies if not each.main.alternatives and not each.main.repetitive]
+        else:
+            templates = list(_settled(genome.bases, sequence, copies, (near, far)))
+        templates = [each for each in templates if not _is_repeat_unit(each, near, far)]
+        traced = sum(segment.end - segment.begin for segment in templates)
+        if templates and (traced >= TEMPLATE.least_share * len(sequence) or not is_insertion[index]):
             leaving = Piece(near - _FLANK + 1, 0, _FLANK, _FLANK, 0, False)
             entering = Piece(-far - len(sequence) + _FLANK, len(sequence) - _FLANK, len(sequence), _FLANK, 0, False)
             steps = pairwise([Segment([leaving]), *templates, Segment([entering])])
@@ -52,7 +72,37 @@ def _with_flanks(genome: Bytes, junction: Candidate) -> Bytes:
     return sequence
 
 
-def _is_local_copy(segment: Segment, near: int, far: int) -> bool:
+def _is_true_copy(segment: Segment, least: int) -> bool:
+    return segment.score >= max(least, TEMPLATE.true_copy * (segment.end - segment.begin) - TEMPLATE.one_variant)
+
+
+def _settled(genome: Bytes, sequence: Bytes, copies: Sequence[Segment], ends: tuple[int, int]) -> Iterator[Segment]:
+    """The copies that have one best place: beside the chain's other breaks, or else in the whole genome."""
+    unique = [each for each in copies if not each.main.alternatives and not each.main.repetitive]
+    breaks = [*ends, *(each.main.diagonal + each.begin for each in unique)]
+    for segment in copies:
+        main = segment.main
+        if segment in unique:
+            yield segment
+        elif len(starts := _starts_near(genome, sequence[main.begin : main.end], breaks)) == 1:
+            yield Segment([main._replace(diagonal=starts.pop() - main.begin)])
+        elif not main.alternatives and segment.score >= segment.end - segment.begin - TEMPLATE.one_variant:
+            yield segment
+
+
+def _starts_near(genome: Bytes, bases: Bytes, places: Sequence[int]) -> set[int]:
+    """The oriented coordinates at which these bases begin, on either strand, within reach of some places."""
+    starts, wanted, window = set(), bases.tobytes(), np.empty(2 * TEMPLATE.reach, np.uint8)
+    for origin in (strand * place - TEMPLATE.reach for place in places for strand in (1, -1)):
+        fetch(genome, origin, window)
+        text, at = window.tobytes(), -1
+        while (at := text.find(wanted, at + 1)) >= 0:
+            starts.add(origin + at)
+    return starts
+
+
+def _is_repeat_unit(segment: Segment, near: int, far: int) -> bool:
     """More units of a tandem repeat, inserted among the others, are better told as one insertion."""
-    length = segment.end - segment.begin
-    return any(abs(segment.main.diagonal + segment.begin - end) <= 2 * length for end in (near, -far))
+    reach = TEMPLATE.tandem * (segment.end - segment.begin)
+    is_beside = any(abs(segment.main.diagonal + segment.begin - end) <= reach for end in (near, -far))
+    return is_beside and abs(near + far) <= TEMPLATE.reach

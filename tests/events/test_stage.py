@@ -6,7 +6,7 @@ import pytest
 
 from destruct.events.stage import write_events
 from destruct.formats.results.event_tables import read_events
-from destruct.model.calls import Sample
+from destruct.model.calls import AlleleCounts, Sample
 from destruct.model.events import Span
 from destruct.model.genome import Contigs
 from destruct.score.stage import CHAIN, VIA
@@ -150,3 +150,32 @@ def test_a_short_copy_that_reads_span_is_no_translocation():
 def test_a_chained_copy_beside_its_source_is_not_dispersed():
     steps = call(1, "1:5000- 1:5600-"), call(2, "1:5599+ 1:5599+")
     assert types(*(replace(step, info={CHAIN.key: 7}) for step in steps)) == ["complex"]
+
+
+def test_a_template_at_a_deletion_is_no_inversion():
+    def chain(*texts):
+        return types(*(replace(call(number, text), info={CHAIN.key: 7}) for number, text in enumerate(texts, 1)))
+
+    assert chain("1:999+ 1:9000122+", "1:5000- 1:9000000-") == ["complex"]
+    assert chain("1:999+ 1:1199+", "1:1000- 1:1200-") == ["inversion"]
+
+
+@pytest.mark.parametrize(
+    ("normal", "status"),
+    [
+        (AlleleCounts(), "unknown"),
+        (AlleleCounts(reference_split=5, likelihoods=(0, 15, 60)), "unknown"),
+        (AlleleCounts(1, reference_split=30, likelihoods=(0, 70, 300)), "unknown"),
+        (AlleleCounts(1, reference_split=1, likelihoods=(14, 0, 7)), "germline"),
+        (AlleleCounts(2, reference_split=10, likelihoods=(4, 0, 90)), "germline"),
+    ],
+)
+def test_germline_needs_a_normal_that_shows_it(normal, status):
+    undecided = replace(call(1, "1:999+ 1:3000-", somatic=False), counts=(AlleleCounts(10), normal))
+    assert [event.origin for event in events_of(undecided).events] == [status]
+
+
+@pytest.mark.parametrize(("partner", "status"), [({}, "somatic"), ({"somatic": False, "variant": (9, 9)}, "germline")])
+def test_an_undecided_junction_takes_the_status_of_its_event(partner, status):
+    events = events_of(call(1, "1:999+ 2:5000-", somatic=False), call(2, "1:1000- 2:4999+", **partner)).events
+    assert [(event.origin, event.type) for event in events] == [(status, "reciprocal_translocation")]
