@@ -47,7 +47,7 @@ def test_the_event_decides(calls, expected):
     ("call", "changes", "expected"),
     [
         (counted(DELETION), [], "depth"),
-        (counted(DUPLICATION, 20, (40, 40)), [], "depth"),
+        (counted(DUPLICATION, 30, (55, 55)), [], "depth"),
         (counted(DELETION), [("2", 50_000, 80_000, 0.5)], None),
         (counted(DUPLICATION, 15, (30, 30)), [("2", 50_000, 80_000, 1.5)], None),
         (counted(DELETION), [("2", 30_000, 80_000, 0.5)], None),  # beside another deletion
