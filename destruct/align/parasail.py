@@ -1,27 +1,16 @@
 """parasail's striped SIMD alignment, called from kernels."""
 
-import importlib.util
-from pathlib import Path
-
 import numpy as np
 from llvmlite.binding import load_library_permanently
 from numba import types
 
+from destruct.align.parasail_library import find_library
 from destruct.formats.memory import widen
 from destruct.model.arrays import Bytes, Int32s
 from destruct.model.scoring import BAND, GAP_EXTEND_COST, GAP_OPEN_COST, MATCH_SCORE, MISMATCH_COST
 from destruct.runtime.kernel import kernel
 
-
-def _load_library() -> None:
-    """Without importing parasail's Python bindings, which take longer to load than we spend in the library."""
-    spec = importlib.util.find_spec("parasail")
-    if spec is None or spec.origin is None:
-        raise ImportError("parasail is not installed")
-    load_library_permanently(str(next(Path(spec.origin).parent.glob("libparasail.*"))))
-
-
-_load_library()
+load_library_permanently(find_library())
 
 _address, _int = types.uintp, types.intc
 _ALIGNER = _address(_address, _int, _address, _int, _int, _int, _address)

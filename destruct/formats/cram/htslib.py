@@ -1,8 +1,13 @@
-"""The htslib inside pysam's wheel, called directly so that no Python object is made for each record."""
+"""The htslib inside pysam's wheel, called directly so that no Python object is made for each record.
+
+Use it only if `layout_is_known`. Otherwise `fallback.py` reads through pysam's own interface.
+"""
 
 import ctypes
 import os
 import weakref
+from contextlib import ExitStack
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -41,10 +46,34 @@ DECODE_MD, IGNORE_MD5, REQUIRED_FIELDS = 0, 8, 18  # of `hts_fmt_option`
 _LINE_NUMBER_AT, _STREAM_AT = 8, 56  # fields of `htsFile`
 _POINTER, _INT, _TEXT = ctypes.c_void_p, ctypes.c_int, ctypes.c_char_p
 _LIBRARY = ctypes.CDLL(libchtslib.__file__)
+_lacking: list[str] = []  # functions that this htslib does not export
+
+# A record in which no two fields are equal, and what `HTS_RECORD` should show of it.
+_PROBE = (
+    b"data:,@SQ\tSN:a\tLN:9000\n@SQ\tSN:b\tLN:9000\n@SQ\tSN:c\tLN:9000\n"
+    b"name\t99\tb\t701\t37\t1S2M1I2M1S\tc\t5001\t-321\tGATTACA\t*\n"
+)
+_PROBE_FIELDS = {
+    **{"position": 700, "contig": 1, "mapping_quality": 37, "flag": 99, "name_bytes": 8, "name_padding": 3},
+    **{"cigar_count": 5, "length": 7, "mate_contig": 2, "mate_position": 5000, "template_length": -321},
+    "data_bytes": 39,
+}
+_PROBE_LINES = 4
+
+
+def _has(name: str) -> bool:
+    if not (found := hasattr(_LIBRARY, name)):
+        _lacking.append(name)
+    return found
 
 
 def _function(name: str, result: Any, *arguments: Any) -> Any:
-    return ctypes.CFUNCTYPE(result, *arguments)((name, _LIBRARY))
+    return ctypes.CFUNCTYPE(result, *arguments)((name, _LIBRARY)) if _has(name) else None
+
+
+def _for_kernels(name: str) -> Any:
+    """It takes the addresses of a file, a header and a record, and is negative on failure."""
+    return external(_LIBRARY, name, int32, intp, intp, intp) if _has(name) else None
 
 
 _open = _function("hts_open", _POINTER, _TEXT, _TEXT)
@@ -62,11 +91,43 @@ _header_text = _function("sam_hdr_str", _TEXT, _POINTER)
 _contig_count = _function("sam_hdr_nref", _INT, _POINTER)
 _contig_name = _function("sam_hdr_tid2name", _TEXT, _POINTER, _INT)
 _contig_length = _function("sam_hdr_tid2len", ctypes.c_int64, _POINTER, _INT)
+_read_one = _function("sam_read1", _INT, _POINTER, _POINTER, _POINTER)
+_stream_of = _function("hts_get_bgzfp", _POINTER, _POINTER)
 
-# For kernels. Each takes the addresses of a file, a header and a record, and is negative on failure.
-read_record = external(_LIBRARY, "sam_read1", int32, intp, intp, intp)
-write_record = external(_LIBRARY, "sam_write1", int32, intp, intp, intp)
+read_record, write_record = _for_kernels("sam_read1"), _for_kernels("sam_write1")
 END_OF_FILE = -1
+
+
+@cache
+def layout_is_known() -> bool:
+    """Whether this htslib has the functions that we call, and its structs have their fields where we read them."""
+    return not _lacking and _finds_stream() and _finds_record()
+
+
+def _finds_stream() -> bool:
+    """A BAM file's stream lies in the same union as a CRAM file's, and htslib will say where the first is."""
+    if not (handle := _open(os.fsencode(os.devnull), b"wb")):
+        return False
+    is_there = _POINTER.from_address(handle + _STREAM_AT).value == _stream_of(handle)
+    _close(handle)
+    return bool(is_there)
+
+
+def _finds_record() -> bool:
+    with ExitStack() as stack:
+        if not (handle := _open(_PROBE, b"r")):
+            return False
+        stack.callback(_close, handle)
+        stack.callback(_free_header, header := _read_header(handle))
+        stack.callback(_free_record, address := _new_record())
+        if not header or _read_one(handle, header, address) < 0:
+            return False
+        record = np.frombuffer(ctypes.string_at(address, HTS_RECORD.itemsize), HTS_RECORD)[0]
+        return (
+            ctypes.c_int64.from_address(handle + _LINE_NUMBER_AT).value == _PROBE_LINES
+            and all(record[name] == value for name, value in _PROBE_FIELDS.items())
+            and ctypes.string_at(int(record["data"]), 5) == b"name\0"  # followed only once all around it is right
+        )
 
 
 class HtsReader:
