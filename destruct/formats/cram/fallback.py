@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 import pysam
 
@@ -16,6 +17,7 @@ from destruct.runtime.files import whole_file
 
 log = logging.getLogger(__name__)
 
+_QUICKLY: Any = [b"level=1"]  # pysam takes options as bytes, though its stubs say text
 _WARNING = (
     "%s is first copied to BAM in the work folder, which takes time and room, because destruct cannot call the htslib "
     "of pysam %s directly. To avoid that, run: pip install 'pysam==0.24.*'"
@@ -38,7 +40,7 @@ def copy_with_pysam(file: OpenFile, is_cram: bool, reference: Reference | None, 
     with (
         _opened(file, fasta.path if fasta else None, options) as source,
         whole_file(path, durable=True) as partial,
-        pysam.AlignmentFile(str(partial), "wb", template=source, format_options=[b"level=1"]) as target,
+        pysam.AlignmentFile(str(partial), "wb", template=source, format_options=_QUICKLY) as target,
     ):
         for record in _records(file, source, fasta):
             target.write(record)
@@ -46,13 +48,14 @@ def copy_with_pysam(file: OpenFile, is_cram: bool, reference: Reference | None, 
 
 
 @contextmanager
-def _opened(
-    file: OpenFile, fasta: Path | None = None, options: list[bytes] | None = None
-) -> Iterator[pysam.AlignmentFile]:
+def _opened(file: OpenFile, fasta: Path | None = None, options: Any = None) -> Iterator[pysam.AlignmentFile]:
     pysam.set_verbosity(0)  # failures are ours to report
     try:
         source = pysam.AlignmentFile(
-            str(file.stamp.location), check_sq=False, reference_filename=fasta and str(fasta), format_options=options
+            str(file.stamp.location),
+            check_sq=False,
+            reference_filename=str(fasta) if fasta else None,
+            format_options=options,
         )
     except (OSError, ValueError):
         raise file.damaged("its header cannot be read") from None
