@@ -27,6 +27,24 @@ class KnownSite(NamedTuple):
     name: str
     junction: Junction
     call: VcfCall | None = None  # if it came from a VCF
+    line: int = 0
+
+    @property
+    def size(self) -> int | None:
+        """Of a deletion, duplication or insertion, if that is known. An inversion has two ends at any size."""
+        junction = self.junction
+        if junction.kind == "insertion" and (junction.inserted_end is not None or not junction.inserted):
+            stated = self.call.info.get("SVLEN", "").lstrip("+-") if self.call else ""
+            return int(stated) or None if stated.isdecimal() else None
+        if junction.kind == "inversion" or junction.size is None:
+            return None
+        return junction.size + len(junction.inserted) * (junction.kind == "duplication")
+
+    def set_aside(self, reason: str) -> "Unusable":
+        end = self.junction.first
+        return Unusable(
+            self.name, self.line, self.call.place if self.call else f"{end.contig}:{end.position + 1}", reason
+        )
 
 
 class Unusable(NamedTuple):
@@ -46,10 +64,6 @@ def read_sites(path: Path, contigs: Contigs) -> KnownSites:
     return sites_of(path, read_vcf(path, contigs), contigs) if is_vcf(path) else _gathered(path, _bedpe(path, contigs))
 
 
-def read_known_sites(path: Path, contigs: Contigs) -> tuple[list[KnownSite], int]:
-    return read_sites(path, contigs).sites, 0
-
-
 def sites_of(path: Path, vcf: VcfCalls, contigs: Contigs) -> KnownSites:
     used = {end.contig for call in vcf.calls for junction in call.junctions for end in junction.ends}
     for name, length in vcf.lengths.items():
@@ -61,7 +75,7 @@ def sites_of(path: Path, vcf: VcfCalls, contigs: Contigs) -> KnownSites:
 
 
 def write_untyped(folder: Path, unusable: Sequence[Unusable]) -> None:
-    write_table(folder / UNTYPED, ("site", "line", "place", "reason"), unusable)
+    write_table(folder / UNTYPED, ("site", "line", "place", "reason"), sorted(unusable, key=lambda each: each.line))
 
 
 def _gathered(path: Path, found: Iterator[KnownSite | Unusable]) -> KnownSites:
@@ -85,7 +99,7 @@ def _of_call(call: VcfCall, contigs: Contigs) -> Sequence[KnownSite | Unusable]:
     reason = call.fault or _NO_JUNCTION
     try:
         if call.junctions:
-            return [KnownSite(call.name, _on(contigs, junction), call) for junction in call.junctions]
+            return [KnownSite(call.name, _on(contigs, junction), call, call.line) for junction in call.junctions]
     except LookupError as error:
         reason = str(error)
     return [Unusable(call.name, call.line, call.place, reason)]
@@ -95,7 +109,7 @@ def _bedpe(path: Path, contigs: Contigs) -> Iterator[KnownSite | Unusable]:
     for record in read_bedpe(path):
         name, line = record.name or f"line{record.row.line}", record.row.line
         try:
-            yield KnownSite(name, _renamed(record, contigs).junction(contigs))
+            yield KnownSite(name, _renamed(record, contigs).junction(contigs), line=line)
         except (LookupError, InputError) as error:
             reason = error.cause.partition(": ")[2] if isinstance(error, InputError) else str(error)
             yield Unusable(name, line, f"{record.first.contig}:{record.first.start + 1}", reason)
