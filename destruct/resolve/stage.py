@@ -33,7 +33,7 @@ from destruct.resolve.screen import screen
 from destruct.rules import Account, count_codes
 from destruct.runtime.run import Run, Stored
 from destruct.scan.parts import Part
-from destruct.scan.stage import Totals
+from destruct.scan.stage import Scan, Totals
 from destruct.settings.core import CallSettings
 from destruct.settings.resolve import ResolveSettings
 
@@ -52,6 +52,7 @@ class Evidence(NamedTuple):
     model: LibraryTables
     samples: Samples
     totals: list[Stored[Totals]]  # of each input
+    scan: Scan | None = None
 
     @property
     def longest(self) -> int:
