@@ -1,8 +1,10 @@
-"""Help with options under headings."""
+"""What every command has: help with options under headings, and a check of its paths."""
 
 from typing import Any
 
 import click
+
+from destruct.formats.urls import url_error
 
 
 class Option(click.Option):
@@ -15,6 +17,16 @@ class Option(click.Option):
 
 class Command(click.Command):
     """A command whose help lists its own options first, and then each group in the order declared."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        """A URL is refused before any work is done, and before an output makes a folder of it."""
+        for parameter in self.params:
+            value = ctx.params.get(parameter.name or "")
+            if value and isinstance(parameter.type, click.Path):
+                for path in value if isinstance(value, tuple) else [value]:
+                    if refusal := url_error(path):
+                        raise refusal
+        return super().invoke(ctx)
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         groups: dict[str, list[tuple[str, str]]] = {"Options": []}

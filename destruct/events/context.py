@@ -1,6 +1,6 @@
 """What a run knows beyond its calls."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from destruct.model.depth import Depth
@@ -18,3 +18,4 @@ class Context:
     fragment_bases: float = 300.0  # what one fragment adds to depth
     counted_at: Mapping[int, Junction] = field(default_factory=dict)  # by a call's number, if not at its own junction
     elements: Sequence[tuple[str, str]] = ()  # the user's families: a name and a sequence
+    circles: Collection[str] = ()  # the circular contigs

@@ -40,7 +40,7 @@ def levels_of(group: Group) -> dict[str, Levels]:
 def contradicted_by(group: Group) -> Iterator[Call]:
     """The deletion-like and duplication-like junctions whose span the event as a whole neither loses nor gains."""
     simple = [call for call in group.calls if call.junction.kind in _SIGN]
-    if group.type in ("deletion", "tandem_duplication") or not simple:
+    if group.type in ("deletion", "tandem_duplication") or group.arc or not simple:
         return
     if group.type != "complex":
         yield from simple

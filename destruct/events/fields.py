@@ -10,7 +10,8 @@ SOURCE = InfoField("SOURCE", "1", "String", "Where the inserted sequence was cop
 TARGET_SITE = InfoField("TSDLEN", "1", "Integer", "Length of the target-site duplication")
 POLY_A = InfoField("POLYALEN", "1", "Integer", "Length of the poly-A tail, as far as reads show it")
 INVERTED = InfoField("INVERTED5", "0", "Flag", "The 5' part of the inserted sequence is inverted")
-INFO_FIELDS = (ELEMENT, SOURCE, TARGET_SITE, POLY_A, INVERTED, CONTRADICTED)
+ARC_LENGTH = InfoField("ARCLEN", "1", "Integer", "Bases gained, or lost if negative, across a circular contig's origin")
+INFO_FIELDS = (ELEMENT, SOURCE, TARGET_SITE, POLY_A, INVERTED, CONTRADICTED, ARC_LENGTH)
 
 
 def insert_info(insert: Insert | None) -> dict[str, InfoValue]:

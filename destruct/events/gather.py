@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from destruct.events.breaks import bases_lost, cut, spans_of
+from destruct.events.circles import arc_of
 from destruct.events.context import Context
 from destruct.events.depth import level_odds
 from destruct.events.grouping import Group, group_calls, sharing_a_sample
@@ -32,10 +33,13 @@ class Gatherer:
         return groups + rest
 
     def described(self, group: Group) -> Group:
-        """With what is known of the inserted sequence, if the group is an insertion of any kind."""
+        """With what is known of the inserted sequence, if the group is an insertion; or with its arc."""
         junctions = [call.junction for call in group.calls]
         if group.insert:
             return group
+        is_on_circle = len(junctions) == 1 and junctions[0].first.contig in self._context.circles
+        if is_on_circle and (arc := arc_of(group.calls[0], self._call_set.contigs)):
+            return group._replace(type=arc.type, arc=arc)
         if len(junctions) == 1 and group.type in ("insertion", "single_break_end"):
             return group._replace(insert=self._inspector.of_junction(junctions[0]))
         if group.type not in ("insertion", "dispersed_duplication"):

@@ -4,11 +4,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from destruct.events.breaks import copy_changes
+from destruct.events.grouping import Group
 from destruct.events.transcripts import Reading
 from destruct.model.calls import GeneHit
-from destruct.model.events import Event
+from destruct.model.events import Change, Event, Span
 from destruct.model.genes import Gene, Genes
-from destruct.model.junction import BreakEnd, Junction
+from destruct.model.junction import BreakEnd
 
 
 def gene_hit(end: BreakEnd, genes: Genes) -> GeneHit | None:
@@ -22,14 +23,14 @@ def gene_hit(end: BreakEnd, genes: Genes) -> GeneHit | None:
     return GeneHit(best.gene.gene_id, best.gene.name, best.location)
 
 
-def with_genes(event: Event, junctions: Sequence[Junction], site: Sequence[BreakEnd], genes: Genes) -> Event:
+def with_genes(event: Event, group: Group, genes: Genes) -> Event:
     """Copied sequence breaks genes only at its `site`, and what is copied from RNA brings no whole gene."""
+    junctions, site = [call.junction for call in group.calls], group.site
     ends = list(site) if site or event.type == "retrocopy" else [end for each in junctions for end in each.ends]
-    junctions = () if event.type in ("insertion", "retrocopy") else junctions
     broken = [gene for end in ends for gene in genes.at(end.contig, end.position)]
     whole = [
         (gene, change)
-        for span, change in copy_changes(junctions)
+        for span, change in _changes(group)
         for gene in genes.overlapping(*span)
         if span.start <= gene.start and gene.end <= span.end
     ]
@@ -39,6 +40,14 @@ def with_genes(event: Event, junctions: Sequence[Junction], site: Sequence[Break
         genes_deleted=_names(gene for gene, change in whole if change == "DEL"),
         genes_duplicated=_names(gene for gene, change in whole if change == "DUP"),
     )
+
+
+def _changes(group: Group) -> Iterable[tuple[Span, Change]]:
+    if group.type in ("insertion", "retrocopy"):
+        return ()
+    if group.arc:
+        return [(span, "DEL" if group.arc.length < 0 else "DUP") for span in group.arc.spans]
+    return copy_changes([call.junction for call in group.calls])
 
 
 def _within_one_intron(gene: Gene, ends: Sequence[BreakEnd]) -> bool:

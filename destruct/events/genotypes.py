@@ -47,6 +47,8 @@ def with_likelihoods(call: Call, likelihoods: Sequence[Likelihoods | None]) -> C
 
 def _stands(call: Call, group: Group, broken: Sequence[bool]) -> bool:
     """Whether a junction's own likelihoods, which take it for the whole event, hold within this one."""
+    if group.arc:
+        return False
     if call.junction.kind != "duplication":
         return all(broken)
     return group.type == "complex" and not any(broken)
@@ -54,6 +56,8 @@ def _stands(call: Call, group: Group, broken: Sequence[bool]) -> bool:
 
 def _source_test(group: Group, settings: EventSettings) -> Callable[[BreakEnd], bool]:
     """Whether an end bounds a copy, so that the chromosome that it was copied from is unbroken there."""
+    if group.arc:
+        return lambda _: group.type == "tandem_duplication"
     if group.site or group.type == "retrocopy":
         return lambda end: all(
             end.contig != each.contig or separation(end, each) >= settings.clean_break for each in group.site

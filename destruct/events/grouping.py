@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from destruct.events.breaks import cut, separation, spans_of
 from destruct.events.chains import chained_pairs
+from destruct.events.circles import Arc
 from destruct.events.cycles import Compatible, balanced_cycles
 from destruct.events.naming import chain_type, event_type
 from destruct.events.partition import connected
@@ -22,6 +23,7 @@ class Group(NamedTuple):
     type: EventType
     site: tuple[BreakEnd, ...] = ()  # of an insertion whose other ends lie at its source, which stays as it was
     insert: Insert | None = None
+    arc: Arc | None = None  # if it lies across the origin of a circle
 
 
 class _Neighbours(NamedTuple):

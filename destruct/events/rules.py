@@ -1,4 +1,4 @@
-"""The numbers by which junctions are grouped into events, and events are named. No rule here removes a call."""
+"""The numbers by which junctions are grouped into events, and events are named."""
 
 from functools import partial
 
@@ -9,6 +9,22 @@ RULES = RuleTable("events")
 
 _setting = partial(from_setting, EventSettings)
 
+CIRCULAR_ORIGIN = RULES.add(
+    "CircularOrigin",
+    "filter",
+    "calls",
+    "It joins the end of a circular contig to its start, as every copy of the circle does",
+    contigs=_setting("circular_contigs", "pattern", "For a circle that neither the header nor the reads show"),
+    slack=Number(30, "bases", "Lost or new at the join; fewer are an indel, or a flaw at the end of an assembly"),
+)
+ACROSS_ORIGIN = RULES.add(
+    "AcrossOrigin",
+    "model",
+    "events",
+    "A junction on a circle is read as a change to the arc across the origin, if that arc is the short one",
+    deleted=Number(0.5, "of the circle", "To lose this arc is to repeat the other, so the smaller change is told"),
+    duplicated=Number(0.25, "of the circle", "Mitochondria do lose up to two thirds of their genome"),
+)
 ORIGIN = RULES.add(
     "EventStatus",
     "model",

@@ -9,7 +9,7 @@ from destruct.events.chains import split_wholes, steps_of
 from destruct.events.context import Context
 from destruct.events.depth import in_unique_sequence, is_level
 from destruct.events.dosage import contradicted_by
-from destruct.events.fields import insert_info, with_fields
+from destruct.events.fields import ARC_LENGTH, insert_info, with_fields
 from destruct.events.fusions import find_fusions
 from destruct.events.gather import Gatherer
 from destruct.events.genes import gene_hit, with_genes
@@ -43,7 +43,7 @@ def find_events(
         members = sorted(group.calls + own_wholes, key=lambda call: call.number)
         event = _event(f"event{number}", group, members, call_set)
         if genes is not None:
-            event = with_genes(event, [call.junction for call in group.calls], group.site, genes)
+            event = with_genes(event, group, genes)
             fusions += find_fusions(event, members, genes, settings)
         events.append(event)
         linked += _with_partners(_linked(members, group, event, context, settings), group, settings)
@@ -108,6 +108,7 @@ def _event(name: str, group: Group, members: Sequence[Call], call_set: CallSet) 
     ends = [end for call in group.calls for end in call.junction.ends]
     is_at_site = group.site and group.type != "dispersed_duplication"
     spans = sorted(spans_between(group.site if is_at_site else ends), key=lambda span: call_set.contigs.index[span[0]])
+    spans = [span for span in group.arc.spans if span.length] or spans if group.arc else spans
     names = tuple(call.name for call in members)
     return Event(name, group.type, _origin(group.calls, call_set), names, tuple(spans), insert=group.insert)
 
@@ -117,8 +118,11 @@ def _linked(
 ) -> list[Call]:
     """The event's calls, with its name, its type and its genotypes."""
     info, kind = insert_info(event.insert), event.vcf_type
+    if group.arc:
+        info = {CONTRADICTED.key: "origin", ARC_LENGTH.key: group.arc.length}
+        members = [replace(call, counts=tuple(replace(c, depth_ratio=None) for c in call.counts)) for call in members]
     contradicted = {call.number for call in contradicted_by(group)}
-    if len(members) > 1:
+    if len(members) > 1 or group.arc:
         likelihoods = event_likelihoods(group, context, settings)
         members = [with_likelihoods(call, likelihoods) for call in members]
     linked = []

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Literal
 
 from destruct.errors import InputError
+from destruct.formats.urls import url_error
 
 AnyPath = str | os.PathLike[str]
 Kind = Literal["BAM", "CRAM", "SAM", "FASTA", "FASTQ", "VCF", "index", "unknown"]
@@ -46,8 +47,8 @@ def is_bgzf(head: bytes) -> bool:
 
 def unreadable(path: AnyPath, error: OSError) -> InputError:
     if isinstance(error, FileNotFoundError):
-        if "://" in os.fspath(path):
-            return InputError(path, "this is a URL, and only local files are read", "Download it first")
+        if refusal := url_error(path):
+            return refusal
         cause = "this link points to a missing file" if os.path.islink(path) else "there is no such file"
         return InputError(path, cause, "Check the path")
     if isinstance(error, IsADirectoryError):

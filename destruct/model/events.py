@@ -44,7 +44,7 @@ VCF_EVENT_TYPE: dict[EventType, str] = {
 TRANSDUCED = "transduction"  # an element's name, or the end of one
 
 CONTRADICTED = InfoField(
-    "CONTRADICTED", "1", "String", "Why a +- or -+ junction is not written as DEL or DUP: its event, or the depth"
+    "CONTRADICTED", "1", "String", "Why a +- or -+ junction is not written as DEL or DUP: event, depth or origin"
 )
 
 

@@ -15,6 +15,20 @@ LOSS_COLUMNS = 40
 # A `shotgun` library was broken at random: a genome, or what was captured or sliced from one.
 LibraryKind = Literal["shotgun", "amplicon", "single-primer"]
 
+_KINDS_TOLD = {
+    "shotgun": "shotgun reads",
+    "amplicon": "PCR amplicons",
+    "single-primer": "reads with one end fixed by a primer",
+}
+
+
+def kind_told(kind: LibraryKind, umis: bool, clipped_overlaps: bool) -> str:
+    """For the log and the report."""
+    told = _KINDS_TOLD[kind] + " with UMIs" * umis
+    if kind != "shotgun" and not umis:
+        told += ", so duplicates cannot be known and every fragment counts"
+    return told + "; overlapping mates were clipped" * clipped_overlaps
+
 
 @dataclass(frozen=True, eq=False)
 class Library:
@@ -35,6 +49,7 @@ class Library:
     kind: LibraryKind = "shotgun"
     umis: bool = False  # whether its molecules are told apart by them
     clipped_overlaps: bool = False  # whether a tool has clipped its mates where they overlap
+    masked_share: float = 0.0  # of its reads, those that lie where the reference is masked; 0 if they are few
 
 
 LIBRARY = np.dtype([("mean", np.float64), ("deviation", np.float64), ("longest", np.int64)])

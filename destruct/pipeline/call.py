@@ -7,7 +7,7 @@ from destruct.cluster.stage import cluster_links
 from destruct.events.stage import find_events, write_events
 from destruct.formats.results.calls import write_calls
 from destruct.pipeline import optional
-from destruct.pipeline.context import event_context
+from destruct.pipeline.context import event_context, with_circles
 from destruct.pipeline.job import Job
 from destruct.pipeline.study import Study, open_study
 from destruct.pipeline.summary import announce, summarise
@@ -17,9 +17,9 @@ from destruct.resolve.stage import Evidence, Nominated, Suggestions, find_candid
 from destruct.runtime.run import Run, RunOptions, start_run
 from destruct.scan.libraries import library_tables
 from destruct.scan.stage import Scan, scan_inputs
+from destruct.score.identity import check_pairs
 from destruct.score.inputs import ScoreInputs
 from destruct.score.stage import score_junctions
-from destruct.settings.events import EventSettings
 
 
 def run_call(job: Job, options: RunOptions) -> None:
@@ -40,9 +40,11 @@ def run_call(job: Job, options: RunOptions) -> None:
         )
 
         with run.stage("events") as counts:
-            run.record_settings(naming := job.settings.get(EventSettings))
+            run.record_settings(study.events)
+            scored = with_circles(run, study, scored)
+            run.summary["pairs"] = check_pairs(scored.call_set, [each.totals.load().snps for each in scan.inputs])
             context = event_context(study, scan, scored)
-            events = find_events(optional.with_findings(scored.call_set, found), study.genes, naming, context)
+            events = find_events(optional.with_findings(scored.call_set, found), study.genes, study.events, context)
             events = optional.with_structures(run, job, study, scan, events)
             counts["events"] = len(events.events)
         with run.stage("write"):

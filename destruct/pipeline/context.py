@@ -1,22 +1,47 @@
 """What the earlier stages know that events need."""
 
+from collections.abc import Iterable
 from statistics import fmean
 
+from destruct.events.circles import Sign, find_circles, report_circles, without_origins
 from destruct.events.context import Context
+from destruct.events.rules import CIRCULAR_ORIGIN
+from destruct.formats.fasta.contig_names import find_contig
+from destruct.model.calls import Call
 from destruct.pipeline.study import Study
 from destruct.resolve.describe import junction_of
+from destruct.runtime.run import Run
 from destruct.scan.stage import Scan
 from destruct.score.chains import CHAIN
 from destruct.score.stage import Scored
 
 
+def circles_of(study: Study, calls: Iterable[Call] = ()) -> dict[str, Sign]:
+    """One header that calls a contig circular outweighs others that call it linear, which may be a mere default."""
+    contigs, declared = study.reference.contigs, dict[str, bool]()
+    for name, is_circular in (entry for each in study.inputs for entry in each.header.circular):
+        if contig := find_contig(name, contigs):
+            declared[contig] = is_circular or declared.get(contig, False)
+    return find_circles(contigs, calls, declared, study.events)
+
+
+def with_circles(run: Run, study: Study, scored: Scored) -> Scored:
+    """Filter the origins of circular contigs, and say which those are."""
+    run.summary["circular_contigs"] = circles = circles_of(study, scored.call_set.calls)
+    call_set = without_origins(scored.call_set, circles)
+    report_circles(circles, call_set)
+    origins = sum(CIRCULAR_ORIGIN.name in call.filters for call in call_set.calls)
+    run.count_rules("events", {CIRCULAR_ORIGIN.name: origins})
+    return scored._replace(call_set=call_set)
+
+
 def event_context(study: Study, scan: Scan, scored: Scored | None = None) -> Context:
-    genome = study.reference.genome
+    genome, circles = study.reference.genome, circles_of(study, scored.call_set.calls if scored else ())
     traced = zip(scored.call_set.calls, scored.traces, strict=True) if scored else ()
     wholes = {call.number: junction_of(genome, trace.candidate) for call, trace in traced if CHAIN.key in call.info}
     libraries = [library for library in scan.libraries if library.fragments]
     if not libraries:
-        return Context(genome, elements=study.elements)
+        return Context(genome, elements=study.elements, circles=circles)
     weights = [library.fragments for library in libraries]
     return Context(
         genome=genome,
@@ -25,4 +50,5 @@ def event_context(study: Study, scan: Scan, scored: Scored | None = None) -> Con
         fragment_bases=fmean([each.read_length * (1 + (each.orientation != "single")) for each in libraries], weights),
         counted_at=wholes,
         elements=study.elements,
+        circles=circles,
     )

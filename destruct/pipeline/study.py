@@ -1,7 +1,7 @@
 """Open and check everything that a job names, before any long stage."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from destruct.formats.alignments.checks import open_inputs
@@ -19,6 +19,7 @@ from destruct.pipeline.job import Job
 from destruct.runtime.run import Run
 from destruct.score.inputs import Scope
 from destruct.settings.core import CallSettings
+from destruct.settings.events import EventSettings
 from destruct.settings.inputs import InputSettings
 
 
@@ -31,6 +32,7 @@ class Study:
     genes: Genes | None
     settings: CallSettings
     elements: Sequence[tuple[str, str]] = ()  # the families and sequences of --elements
+    events: EventSettings = field(default_factory=EventSettings)
 
 
 def open_study(run: Run, job: Job) -> Study:
@@ -45,7 +47,7 @@ def open_study(run: Run, job: Job) -> Study:
         samples = list(map(Sample, unique_sample_names(inputs, roles), roles, (each.path for each in inputs)))
         scope, genes = _scope(job, reference.contigs), _genes(job, reference.contigs)
         elements = read_elements(job.elements) if job.elements else ()
-        study = Study(inputs, samples, reference, scope, genes, settings, elements)
+        study = Study(inputs, samples, reference, scope, genes, settings, elements, job.settings.get(EventSettings))
     run.summary["samples"] = [{"name": each.name, "role": each.role, "path": each.path} for each in samples]
     run.summary["reference"] = str(job.reference)
     return study

@@ -22,6 +22,7 @@ def summarise(run: Run, scan: Scan, assessment: Assessment, call_set: CallSet) -
         {
             "sample": call_set.samples[library.sample].name,
             **{name: getattr(library, name) for name in _LIBRARY_FIELDS},
+            "masked_share": library.masked_share,
             "fragment_mean": round(library.mean, 1),
             "fragment_deviation": round(library.deviation, 1),
             "longest_concordant": library.longest,

@@ -7,9 +7,11 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from destruct.events.fields import ARC_LENGTH
 from destruct.formats.vcf.writer import genotype
 from destruct.model.calls import AlleleCounts, Call
 from destruct.model.events import Event, Fusion
+from destruct.model.library import kind_told
 from destruct.report.export import svg_attributes
 from destruct.report.figure import draw_call, junction_sequence
 from destruct.report.phrases import verdict
@@ -21,6 +23,7 @@ REPORT = "report.html"
 
 _ASSETS = Path(__file__).with_name("assets")
 _SCRIPTS = ("common.js", "circle.js", "charts.js", "structure.js", "detail.js", "table.js", "main.js")
+_ARC_KINDS: dict[str | None, str] = {"DEL": "deletion", "DUP:TANDEM": "duplication", "INS": "insertion"}
 _ENCODER = json.JSONEncoder(separators=(",", ":"), allow_nan=False, check_circular=False)
 
 
@@ -77,6 +80,7 @@ def _page_data(results: Results, calls: Sequence[Call]) -> dict[str, Any]:
             for each in call_set.samples
         ],
         "libraries": [{**library, "lengths": lengths} for library, lengths in libraries],
+        "inputs": list(_inputs_told(results)),
         "warnings": summary.get("warnings", []),
         "genomeWindows": views.genome_windows.tolist(),
         "genomeDepth": [[_rounded(depth, 1) for depth in row] for row in views.genome_depth.T.tolist()],
@@ -89,11 +93,29 @@ def _page_data(results: Results, calls: Sequence[Call]) -> dict[str, Any]:
     }
 
 
+def _inputs_told(results: Results) -> Iterator[str]:
+    """What the run found that it was given. Earlier releases did not record it."""
+    summary, samples = results.summary, dict[str, dict[str, None]]()
+    for library in summary.get("libraries", ()):
+        if "kind" in library:
+            told = kind_told(library["kind"], library["umis"], library["clipped_overlaps"])
+            samples.setdefault(told, {})[library["sample"]] = None
+    yield from (f"{', '.join(names)}: {told}" for told, names in samples.items())
+    for pair in summary.get("pairs", ()):
+        if pair["verdict"] == "same person":
+            yield f"{pair['tumour']} and {pair['normal']} match at {pair['snps']:,} SNPs"
+    called = {end.contig for call in results.call_set.calls for end in call.junction.ends}
+    if circles := [name for name in summary.get("circular_contigs", ()) if name in called]:
+        yield f"Circular: {', '.join(circles)}"
+
+
 def _call_row(call: Call, results: Results) -> list[Any]:
     """In the order that `readCall` in common.js takes."""
     junction, index = call.junction, results.call_set.contigs.index
+    arc = call.info.get(ARC_LENGTH.key)
+    kind, size = (_ARC_KINDS[call.event_type], abs(arc)) if isinstance(arc, int) else (junction.kind, junction.size)
     return [
-        *(call.name, junction.kind, junction.size),
+        *(call.name, kind, size),
         [(index[end.contig], end.position + 1, end.side) for end in junction.ends],
         *(_rounded(call.quality, 1), call.filters, int(call.somatic), _rounded(call.somatic_score, 1)),
         [_counts_row(counts) for counts in call.counts],

@@ -47,20 +47,12 @@ def count_fragments(run: Run, parts: Sequence[Part]) -> int:
 
 
 def report_reads(path: str, reference: Reference | None, tallies: sweep.Tallies) -> None:
-    reads, clipped, masked = tallies.counts[:, [sweep.READS, sweep.HARD_CLIPPED, sweep.ON_UNKNOWN]].sum(axis=0).tolist()
+    reads, clipped = tallies.counts[:, [sweep.READS, sweep.HARD_CLIPPED]].sum(axis=0).tolist()
     if not reads:
         log.warning("%s: no aligned reads were found", path)
     if clipped:
         message = "%s: %s primary alignments are hard-clipped; their lost bases cannot be realigned"
         log.warning(message, path, f"{clipped:,}")
-    if reference and masked >= max(rules.MASKED_REFERENCE.share * reads, rules.MASKED_REFERENCE.least_reads):
-        log.warning(
-            "%s: %.1f%% of its reads lie where %s is masked with N, so they were aligned to a reference that is not. "
-            "Junctions in or beside masked bases will be missed or misplaced. Give the FASTA that they were aligned to",
-            path,
-            100 * masked / reads,
-            reference.path,
-        )
 
 
 def report_lacking(path: str, parts: Sequence[Part]) -> None:

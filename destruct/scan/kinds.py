@@ -19,6 +19,11 @@ def has_umis(traits: Row) -> bool:
     return bool(traits["with_umi"] > LIBRARY_KIND.umi_share * traits["examined"])
 
 
+def edge_share(traits: Traits) -> float:
+    """Of the reads that lie on N, those that only overhang the sequence that a slice's reference keeps."""
+    return float(traits.libraries["at_edge"].sum() / max(traits.libraries["on_unknown"].sum(), 1))
+
+
 def rough_depth(traits: Traits, read_length: float) -> float:
     """At the average read. A sample's runs are short, so this understates a depth of hundreds."""
     neighbours = traits.libraries["neighbours"].sum() / max(traits.libraries["placed"].sum(), 1)

@@ -6,22 +6,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from destruct.model.arrays import Floats, Ints
-from destruct.model.library import LENGTH_ROWS, LENGTH_STEP, LIBRARY, LOSS_COLUMNS, Library, LibraryTables
+from destruct.model.library import LENGTH_ROWS, LENGTH_STEP, LIBRARY, LOSS_COLUMNS, Library, LibraryTables, kind_told
 from destruct.model.scoring import NATS_PER_SCORE
 from destruct.scan.lengths import fit_lengths, normal_lengths
 from destruct.scan.plan import BY_UMI
-from destruct.scan.rules import LIBRARY_KIND, SCORE_MODEL
+from destruct.scan.rules import LIBRARY_KIND, MASKED_REFERENCE, SCORE_MODEL
 from destruct.scan.survey import Survey
-from destruct.scan.sweep import BASES, CLIPPED_OVERLAPS, PAIRED_READS, READS, Tallies
+from destruct.scan.sweep import BASES, CLIPPED_OVERLAPS, ON_UNKNOWN, PAIRED_READS, READS, Tallies
 from destruct.settings.scan import ScanSettings
 
 log = logging.getLogger(__name__)
-
-_KINDS_TOLD = {
-    "shotgun": "shotgun reads",
-    "amplicon": "PCR amplicons",
-    "single-primer": "reads with one end fixed by a primer",
-}
 
 
 def model_libraries(survey: Survey, sample: int, tallies: Tallies, settings: ScanSettings) -> list[Library]:
@@ -35,26 +29,35 @@ def model_libraries(survey: Survey, sample: int, tallies: Tallies, settings: Sca
         source, mean, deviation, longest, share = lengths
         fit = (reads - paired // 2, read_length, mean, deviation, longest, share, *_fit_scores(tallies.losses[number]))
         umis, clipped = bool(plan.library_molecules[number] == BY_UMI), overlaps > LIBRARY_KIND.clipped_share * reads
-        libraries.append(
-            Library(survey.names[number], sample, orientation, source, *fit, survey.kinds[number], umis, clipped)
-        )
+        kind = survey.kinds[number], umis, clipped, _masked_share(survey, tallies)
+        libraries.append(Library(survey.names[number], sample, orientation, source, *fit, *kind))
     return libraries
 
 
-def _kind_told(library: Library, given: bool) -> str:
-    told = _KINDS_TOLD[library.kind] + " (as given)" * given + " with UMIs" * library.umis
-    if library.kind != "shotgun" and not library.umis:
-        told += ", so duplicates cannot be known and every fragment counts"
-    return told + "; overlapping mates were clipped" * library.clipped_overlaps
+def _masked_share(survey: Survey, tallies: Tallies) -> float:
+    """Of all an input's libraries together, since they were aligned to one reference."""
+    reads, on_unknown = tallies.counts[:, [READS, ON_UNKNOWN]].sum(axis=0).tolist()
+    masked = on_unknown * (1 - survey.edge_share)
+    is_many = masked >= max(MASKED_REFERENCE.share * reads, MASKED_REFERENCE.least_reads)
+    return round(masked / reads, 4) if is_many else 0.0
 
 
 def report_libraries(path: str, libraries: Sequence[Library], settings: ScanSettings) -> None:
+    if masked := max(library.masked_share for library in libraries):
+        log.warning(
+            "%s: %.1f%% of its reads lie where the reference is masked with N, so they were aligned to one that is "
+            "not. Junctions in or beside masked bases will be missed or misplaced. Give the FASTA that they were "
+            "aligned to",
+            path,
+            100 * masked,
+        )
     for library in libraries:
         subject = f"{path}, library {library.name}"
         size = f"{library.mean:.0f} ± {library.deviation:.0f}"
         if not library.fragments:
             continue
-        log.info("%s: %s", subject, _kind_told(library, settings.library_kind != "auto"))
+        told = kind_told(library.kind, library.umis, library.clipped_overlaps)
+        log.info("%s: %s%s", subject, told, " (the kind was given)" * (settings.library_kind != "auto"))
         if library.orientation == "single":
             log.warning("%s: the reads are single-ended, so only split and clipped reads are evidence", subject)
         elif library.source in ("assumed", "pooled"):

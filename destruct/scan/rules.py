@@ -50,6 +50,7 @@ MASKED_REFERENCE = RULES.add(
     "Concordant reads that lie on N show that the FASTA is masked otherwise than the one aligned to, with a warning",
     share=Number(0.005, "of reads", "about what masking the pseudoautosomal regions and a few repeats gives"),
     least_reads=Number(50, "reads", "fewer can lie across single ambiguous bases"),
+    edge=Number(1000, "bases", "the reads of a slice run this far past the stretch that its reference keeps"),
 )
 FRAGMENT_LENGTHS = RULES.add(
     "FragmentLengths",

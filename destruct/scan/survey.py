@@ -10,7 +10,7 @@ from destruct.formats.alignments.reader import Alignments, Intervals
 from destruct.formats.fasta.reference import Reference
 from destruct.model.library import LibraryKind
 from destruct.scan.describe import make_scratch
-from destruct.scan.kinds import has_umis, kind_of, refuse_unfit, rough_depth
+from destruct.scan.kinds import edge_share, has_umis, kind_of, refuse_unfit, rough_depth
 from destruct.scan.lengths import fit_lengths
 from destruct.scan.plan import BY_ENDS, BY_NAME, BY_UMI, Plan, limits_of
 from destruct.scan.rules import FRAGMENT_LENGTHS
@@ -28,6 +28,7 @@ class Survey(NamedTuple):
     kinds: list[LibraryKind]
     plan: Plan
     depth: float  # rough
+    edge_share: float  # see `kinds.edge_share`
 
 
 def survey_input(
@@ -51,7 +52,8 @@ def survey_input(
     models = fit_lengths(tallies, outward, kinds, settings)
     longest = np.array([each.longest - FRAGMENT_LENGTHS.leniency * each.deviation for each in models], np.int64)
     depth = rough_depth(traits, tallies.counts[:, BASES].sum() / max(tallies.counts[:, READS].sum(), 1))
-    return Survey(names, kinds, plan._replace(library_longest=longest, library_outward=outward), depth)
+    plan = plan._replace(library_longest=longest, library_outward=outward)
+    return Survey(names, kinds, plan, depth, edge_share(traits))
 
 
 def _name_libraries(groups: Sequence[ReadGroup]) -> tuple[list[str], Plan]:

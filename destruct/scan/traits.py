@@ -24,7 +24,7 @@ from destruct.runtime.kernel import kernel
 from destruct.scan.cigar import outline
 from destruct.scan.describe import is_placed
 from destruct.scan.plan import Plan, library_of
-from destruct.scan.rules import CONVERTED_LIBRARY, LIBRARY_KIND, SPLICED_LIBRARY
+from destruct.scan.rules import CONVERTED_LIBRARY, LIBRARY_KIND, MASKED_REFERENCE, SPLICED_LIBRARY
 
 TRAITS = np.dtype(
     [
@@ -38,6 +38,8 @@ TRAITS = np.dtype(
             "split_at_intron",
             "examined",  # a share of the primary reads, placed or not, to which the rest refer
             "with_umi",
+            "on_unknown",  # placed, and starting where the reference has N
+            "at_edge",  # of those, the ones with known bases near on one side only, as at the edge of a slice
             "skewed",  # unmapped, and lacking either C or G
             "strong_bases",  # aligned to C or G
             "converted",  # of those, C read as T or G as A
@@ -50,6 +52,7 @@ TRAITS = np.dtype(
 _A, _C, _G, _T = range(4)
 _LEAST_STACK, _REACH, _CROWD = LIBRARY_KIND.least_stack, LIBRARY_KIND.reach, LIBRARY_KIND.crowd
 _SHORTEST_INTRON, _SLIDE, _SKEW = SPLICED_LIBRARY.shortest_intron, SPLICED_LIBRARY.slide, CONVERTED_LIBRARY.skew
+_EDGE, _EDGE_STEP = MASKED_REFERENCE.edge, 16
 _EXAMINED_EVERY = 8
 _SLOT_BITS = 14
 _INTRON_SLOTS = 1 << 8
@@ -159,6 +162,15 @@ def _note_introns(data: Bytes, record: Row, genome: Bytes, lookups: Lookups, tra
 
 
 @kernel(allocates=False)
+def _is_known_near(genome: Bytes, coordinate: int, direction: int) -> bool:
+    for distance in range(_EDGE_STEP, _EDGE, _EDGE_STEP):
+        place = coordinate + direction * distance
+        if 0 <= place < len(genome) and genome[place] != UNKNOWN:
+            return True
+    return False
+
+
+@kernel(allocates=False)
 def _examine(data: Bytes, record: Row, genome: Bytes, bases: Bytes, own: Row) -> None:
     own.examined += 1
     own.with_umi += umi_code(data, record) != 0
@@ -168,6 +180,9 @@ def _examine(data: Bytes, record: Row, genome: Bytes, bases: Bytes, own: Row) ->
         for i in range(count):
             cytosines, guanines = cytosines + (bases[i] == _C), guanines + (bases[i] == _G)
         own.skewed += _SKEW * min(cytosines, guanines) < max(cytosines, guanines) < count // 2
+    if is_placed(record) and record.start < len(genome) and genome[record.start] == UNKNOWN:
+        own.on_unknown += 1
+        own.at_edge += _is_known_near(genome, record.start, -1) != _is_known_near(genome, record.start, 1)
     offset, coordinate = 0, record.start
     strong = weak = converted = reverted = 0
     for index in range(record.cigar_count if count and record.start >= 0 else 0):

@@ -40,4 +40,8 @@ class EventSettings:
         r"|^(NC_(007605|001526|001357|003977|010277|009333|001436|001802)|K02718)",
         "Regular expression for the names of the reference's viruses.",
     )
+    circular_contigs: str = setting(
+        r"(?i)^(chr)?(MT?|Pt|Pltd|EBV|phiX.*)$|^(chr)?H[PB]V|mito|chloroplast|plastid|plasmid|^NC_(012920|007605)",
+        "Regular expression for the names of circular contigs. A TP tag in the reads' header overrules it.",
+    )
     promoter_reach: int = setting(10_000, "Bases upstream of a 3' fusion partner within which a break may lie.")

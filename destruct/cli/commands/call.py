@@ -55,6 +55,13 @@ def _callers(_context: click.Context, _parameter: click.Parameter, values: tuple
 )
 @fragment_size_option
 @option(
+    "--library-kind",
+    type=click.Choice(("auto", "shotgun", "amplicon", "single-primer")),
+    metavar="KIND",
+    group="Calling",
+    help="shotgun, amplicon or single-primer.  [default: learnt for each library]",
+)
+@option(
     "--panel", type=INPUT_FILE, metavar="BEDPE", group="Calling", help="Filter the junctions in this panel of normals."
 )
 @option(
@@ -109,7 +116,7 @@ def command(
     that it lacks are flagged SOMATIC. With one input, none are.
     """
     changed = settings.changed(
-        scan={"fragment_size": fragment_size},
+        scan={"fragment_size": fragment_size, "library_kind": chosen.pop("library_kind")},
         resolve={"min_size": min_size},
         score={"normal_contamination": normal_contamination},
     )

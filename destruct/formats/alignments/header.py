@@ -32,6 +32,7 @@ class Header:
     contigs: Contigs  # in the file's order, under the file's names
     read_groups: tuple[ReadGroup, ...]
     sort_order: str
+    circular: tuple[tuple[str, bool], ...] = ()  # for each contig whose TP tag says
 
     def require_sorted_alignments(self, path: str) -> None:
         if not self.contigs.names:
@@ -46,18 +47,20 @@ def parse_header(path: str, text: str, contigs: Contigs) -> Header:
         name = Counter(contigs.names).most_common(1)[0][0]
         raise InputError(path, f"its header lists contig {name!r} twice", "Mend it with `samtools reheader`")
     groups: dict[str, ReadGroup] = {}
-    sort_order = ""
+    sort_order, circular = "", []
     text = text.partition("\0")[0]
     for number, line in enumerate(text.removesuffix("\n").split("\n") if text else [], 1):
         if not line.startswith("@"):
             raise InputError(path, f"the file is damaged: line {number:,} of its header lacks its @", COPY_AGAIN)
-        if line.startswith(("@RG", "@HD")):
+        if line.startswith(("@RG", "@HD")) or "\tTP:" in line:
             fields = {field[:2]: field[3:] for field in line.rstrip("\r").split("\t")[1:]}
             if line.startswith("@HD"):
                 sort_order = fields.get("SO", "")
-            elif "ID" in fields:
+            elif line.startswith("@SQ") and fields["TP"] in ("circular", "linear"):
+                circular.append((fields.get("SN", ""), fields["TP"] == "circular"))
+            elif line.startswith("@RG") and "ID" in fields:
                 groups.setdefault(fields["ID"], ReadGroup(fields["ID"], fields.get("LB", ""), fields.get("SM", "")))
-    return Header(contigs, tuple(groups.values()), sort_order)
+    return Header(contigs, tuple(groups.values()), sort_order, tuple(circular))
 
 
 def place_contigs(path: str, own: Contigs, axis: Contigs, axis_path: str) -> Ints:

@@ -8,6 +8,7 @@ function drawHeader() {
   document.title = byId("title").textContent = title;
   byId("subtitle").textContent = `${data.samples.map((each) => each.file).join(", ")} on ${data.reference}` +
     `${data.restricted ? ", in chosen regions only" : ""} · destruct ${data.version}`;
+  byId("inputs").textContent = data.inputs.join(" · ");
   if (data.warnings.length) {
     byId("warnings").append(html("details", { class: "warning", open: data.warnings.length <= WARNINGS_SHOWN_OPEN ? "" : null },
       html("summary", {}, counted(data.warnings.length, "warning")), data.warnings.map((words) => html("p", {}, words))));
