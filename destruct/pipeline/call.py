@@ -73,5 +73,6 @@ def discover(run: Run, study: Study, scan: Scan, suggestions: Suggestions) -> tu
         model,
         samples,
         [each.totals for each in scan.inputs],
+        scan,
     )
     return evidence, find_candidates(run, evidence, clusters, suggestions, reference, settings)

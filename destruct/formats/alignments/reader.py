@@ -167,8 +167,15 @@ def open_alignments(
     With `any_order` it may be unsorted or unaligned, and can only be read or sampled whole.
     """
     stamp, kind = stamp_of(path), require_alignments(path)
+    if kind != "BAM":
+        from destruct.formats.cram import fallback, htslib  # htslib is loaded only when it is needed
+
+        if not htslib.layout_is_known():
+            fasta = reference if isinstance(reference, Reference) else None
+            copy = fallback.copy_with_pysam(OpenFile(path, stamp), kind == "CRAM", fasta, Path(folder))
+            stamp, kind = stamp_of(copy), "BAM"
     if kind == "SAM":
-        from destruct.formats.alignments.sam import convert_to_bam  # htslib is loaded only when it is needed
+        from destruct.formats.alignments.sam import convert_to_bam
 
         stamp = stamp_of(convert_to_bam(OpenFile(path, stamp), folder, any_order))
     alignments = Alignments(os.fspath(path), kind, stamp, reference, Path(folder).absolute(), not any_order)
