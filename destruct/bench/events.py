@@ -4,7 +4,7 @@ Coordinates are global. Cut `i` leaves two loose ends: `2 * i` on its left and `
 """
 
 from bisect import bisect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ import numpy as np
 from destruct.bench.genomes import ALU, diverged, random_bases, reversed_bases
 from destruct.bench.truth import join
 from destruct.errors import DestructError
+from destruct.formats.bed.regions import merge_intervals
 from destruct.model.arrays import Bytes
 from destruct.model.bases import UNKNOWN, decode
 from destruct.model.genome import Genome
@@ -98,6 +99,11 @@ class EventMaker:
                 self.taken[slot:slot] = [low + spacing // 2, high - spacing // 2]
                 return low + spacing, high - spacing
         raise DestructError("The reference has no room for so many events. Ask for fewer or smaller ones.")
+
+    def keep_clear(self, intervals: Iterable[tuple[int, int]]) -> None:
+        """Reserve what other variants occupy, before any event is made."""
+        margin = self.settings.spacing // 2
+        self.taken = [edge for each in merge_intervals((a - margin, b + margin) for a, b in intervals) for edge in each]
 
     def scar(self) -> Bytes:
         """The untemplated bases of one join; usually none."""

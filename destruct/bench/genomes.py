@@ -19,6 +19,7 @@ ALU = encode(
 )
 _LETTERS = np.frombuffer(b"ACGTN", np.uint8)
 _LINE = 60
+_RELATED_PIECE = (200, 2_000)  # least and most bases
 
 
 def genome_of(sequences: Mapping[str, str | Bytes]) -> Genome:
@@ -48,6 +49,19 @@ def diverged(random: np.random.Generator, bases: Bytes, share: float) -> Bytes:
     changed = random.integers(0, len(copy), random.binomial(len(copy), share))
     copy[changed] = (copy[changed] + random.integers(1, 4, len(changed))) % 4
     return copy
+
+
+def related_sequence(genome: Genome, share: float, divergence: float, seed: int) -> Bytes:
+    """Diverged pieces of a genome in another order, as in a relative's genome or in repeats that a reference lacks."""
+    random = np.random.default_rng([seed, *b"related"])
+    pieces, wanted = [np.empty(0, np.uint8)], share * sum(genome.contigs.lengths)
+    while wanted > 0:
+        start, length = int(random.integers(len(genome.bases))), int(random.integers(*_RELATED_PIECE))
+        piece = np.asarray(genome.bases[start : start + length])
+        piece = diverged(random, piece[piece != UNKNOWN], divergence) if piece.min() < UNKNOWN else piece[:0]
+        pieces.append(reversed_bases(piece) if random.random() < 0.5 else piece)
+        wanted -= length
+    return np.concatenate(pieces)
 
 
 def generate_genome(lengths: Mapping[str, int], seed: int) -> Genome:

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -11,10 +13,35 @@ from destruct.model.arrays import Bytes, Ints, ranges
 from destruct.model.bases import UNKNOWN
 from destruct.model.genome import Genome
 
+_SUBSTITUTIONS = np.array([2, 2, 2, 2, 1, 3], np.uint8)  # by exclusive or: two transitions to a transversion
+
+
+class Copy(Protocol):
+    """One copy of the genome, with the variants that it inherited."""
+
+    @property
+    def genome(self) -> Genome: ...
+
+    def bases(self, start: int, end: int) -> Bytes: ...
+
+
+class MutatedFlanks(NamedTuple):
+    """The substitutions that kataegis or error-prone repair leaves beside a join."""
+
+    share: float = 0.0
+    reach: int = 0
+    seed: int = 0
+
+    def apply(self, flank: Bytes, coordinate: int) -> None:
+        """`flank` is read away from the join. Each clone that has the join gets the same substitutions."""
+        random, near = np.random.default_rng([self.seed, coordinate]), flank[: self.reach]
+        changed = (random.random(len(near)) < self.share) & (near != UNKNOWN)
+        near[changed] ^= random.choice(_SUBSTITUTIONS, len(near))[changed]
+
 
 @dataclass(frozen=True)
 class Haplotype:
-    """A copy of the genome with its own small variants, at sorted global coordinates."""
+    """A copy of the genome with random small variants, at sorted global coordinates."""
 
     genome: Genome
     snp_position: Ints
@@ -25,7 +52,7 @@ class Haplotype:
         bases = np.array(self.genome.bases[start:end])
         snps = self.snp_position[slice(*self.snp_position.searchsorted([start, end]))]
         snps = snps[bases[snps - start] != UNKNOWN]
-        bases[snps - start] ^= np.array([2, 2, 2, 2, 1, 3], np.uint8)[snps % 6]  # two transitions to a transversion
+        bases[snps - start] ^= _SUBSTITUTIONS[snps % len(_SUBSTITUTIONS)]
         within = slice(*self.indel_position.searchsorted([start, end]))
         position, length = self.indel_position[within] - start, self.indel_length[within]
         lost, gained = (side & (position + abs(length) < len(bases)) for side in (length < 0, length > 0))
@@ -34,15 +61,34 @@ class Haplotype:
         kept[ranges(position[lost], position[lost] - length[lost])] = False
         return np.insert(bases, sites, copied)[np.insert(kept, sites, True)]
 
-    def chromosomes(self, events: Sequence[Event]) -> Iterator[Bytes]:
-        for pieces in rearrange(self.genome, events):
-            yield np.concatenate([self._piece(piece) for piece in pieces])
 
-    def _piece(self, piece: Piece) -> Bytes:
-        if not isinstance(piece, Segment):
-            return piece
-        bases = self.bases(piece.start, piece.end)
-        return reversed_bases(bases) if piece.reverse else bases
+def chromosomes(copy: Copy, events: Sequence[Event], flanks: MutatedFlanks) -> Iterator[Bytes]:
+    for molecule in rearrange(copy.genome, events):
+        pieces = [piece for piece in molecule if len(piece)]
+        joined = [False, *(not _runs_on(*neighbours) for neighbours in pairwise(pieces)), False]
+        yield np.concatenate(
+            [_spell(copy, piece, joins, flanks) for piece, joins in zip(pieces, pairwise(joined), strict=True)]
+        )
+
+
+def _runs_on(piece: Piece, following: Piece) -> bool:
+    """Whether two pieces follow each other in the reference too."""
+    if not (isinstance(piece, Segment) and isinstance(following, Segment)) or piece.reverse != following.reverse:
+        return False
+    return piece.start == following.end if piece.reverse else piece.end == following.start
+
+
+def _spell(copy: Copy, piece: Piece, joined: tuple[bool, bool], flanks: MutatedFlanks) -> Bytes:
+    """`joined` says whether the molecule enters the piece, and leaves it, by a junction."""
+    if not isinstance(piece, Segment):
+        return piece
+    bases = copy.bases(piece.start, piece.end)
+    at_start, at_end = joined[::-1] if piece.reverse else joined
+    if flanks.share and at_start:
+        flanks.apply(bases, 2 * piece.start)
+    if flanks.share and at_end:
+        flanks.apply(bases[::-1], 2 * piece.end + 1)
+    return reversed_bases(bases) if piece.reverse else bases
 
 
 def draw_haplotypes(

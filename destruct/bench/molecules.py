@@ -25,6 +25,9 @@ _COLLAPSED_ERROR = 0.3
 _CYTOSINE, _GUANINE, _THYMINE = 1, 2, 3
 _SHORTEST_REPEAT, _LONGEST_PERIOD = 10, 6
 _FOLD_REACH, _LONGEST_STEM = 200, 20
+_SHORTEST_STEM, _LONGEST_LOOP = 7, 60  # of an inverted repeat at which fragments fold again and again
+_JUMP_MATCH, _SHORTEST_JUMP, _LONGEST_JUMP = 20, 100, 600  # bases shared by two copies, and their distance
+_GC_TRIGGER, _SHORTEST_GC_RUN, _LONGEST_GC_RUN = 8, 30, 60
 
 
 class Rates(NamedTuple):
@@ -37,6 +40,10 @@ class Rates(NamedTuple):
     bad_tails: float
     slippage: float
     deamination: float
+    stem_loops: float
+    same_strand: float
+    repeat_jumps: float
+    gc_runs: float
 
 
 @kernel
@@ -60,13 +67,21 @@ def sequence_fragments(
         start, length = fragments[row, 0], fragments[row, 1]
         if not _copy(source, start, length, molecule, 0):
             continue
+        if _happens(rates.repeat_jumps):
+            _jump(source, start, length, molecule)
         if np.random.random() < 0.5:
             _flip(molecule, length)
         length = _damage(molecule, length, elsewhere, rates)
+        turned = length - min(length, read_length) if _happens(rates.same_strand) else length
         for _ in range(fragments[row, 2]):
             for mate in range(mates):
                 at = _write_name(text, at, prefix, number)
-                at = _write_read(text, at, molecule, length, mate, read_length, rates)
+                _flip(molecule[turned:], (length - turned) * mate)
+                end = _write_read(text, at, molecule, length, mate, read_length, rates)
+                _flip(molecule[turned:], (length - turned) * mate)
+                if _happens(rates.gc_runs):
+                    _miscall_as_gc(text[at:end], read_length)
+                at = end
             number += 1
     return at
 
@@ -95,6 +110,61 @@ def _below(limit: int) -> int:
 
 
 @kernel(allocates=False)
+def _happens(chance: float) -> bool:
+    """Draws no number for an artefact that is off, so that the others stay as they are."""
+    return chance > 0 and np.random.random() < chance
+
+
+@kernel(allocates=False)
+def _jump(source: Bytes, start: int, length: int, molecule: Bytes) -> None:
+    """Let the polymerase go on from the next copy of a repeat, as between neighbouring Alus."""
+    for kept in range(_JUMP_MATCH, length, _JUMP_MATCH // 2):
+        here = start + kept - _JUMP_MATCH
+        for jump in range(_SHORTEST_JUMP, min(_LONGEST_JUMP, len(source) - start - length)):
+            shared = 0
+            while shared < _JUMP_MATCH and source[here + shared] == source[here + jump + shared]:
+                shared += 1
+            if shared == _JUMP_MATCH and _copy(source, start + kept + jump, length - kept, molecule, kept):
+                return
+
+
+@kernel(allocates=False)
+def _fold_at_repeat(molecule: Bytes, length: int) -> None:
+    """Fold at the longest inverted repeat in the fragment's second half, as after enzymatic fragmentation."""
+    best_site, best_tip, best_stem = 0, length, _SHORTEST_STEM - 1
+    for tip in range(length // 2, length):
+        for site in range(max(length - tip, tip - _LONGEST_LOOP - 2 * _LONGEST_STEM), tip - 1):
+            stem = _stem(molecule, site, tip)
+            if stem > best_stem:
+                best_site, best_tip, best_stem = site, tip, stem
+    for offset in range(length - best_tip):
+        molecule[best_tip + offset] = 3 - molecule[best_site - 1 - offset]
+
+
+@kernel(allocates=False)
+def _stem(molecule: Bytes, site: int, tip: int) -> int:
+    """How many bases from `site` on pair with those before `tip`."""
+    stem = 0
+    while stem < min(_LONGEST_STEM, (tip - site) // 2) and molecule[site + stem] + molecule[tip - 1 - stem] == 3:
+        stem += 1
+    return stem
+
+
+@kernel(allocates=False)
+def _miscall_as_gc(record: Bytes, cycles: int) -> None:
+    """After the read's first stretch of G and C, call A as C and T as G for a while, at poor quality."""
+    run = 0
+    for cycle in range(cycles):
+        run = run + 1 if record[cycle] == ord("C") or record[cycle] == ord("G") else 0
+        if run == _GC_TRIGGER:
+            last = cycle + _SHORTEST_GC_RUN + _below(_LONGEST_GC_RUN - _SHORTEST_GC_RUN)
+            for poor in range(cycle + 1, min(last + 1, cycles)):
+                record[poor] = ord("C") if record[poor] == ord("A") or record[poor] == ord("C") else ord("G")
+                record[cycles + 3 + poor] = 33 + _POOR
+            return
+
+
+@kernel(allocates=False)
 def _damage(molecule: Bytes, length: int, elsewhere: Bytes, rates: Rates) -> int:
     if np.random.random() < rates.chimeras and len(elsewhere) > length:
         kept = 1 + _below(length - 1)
@@ -105,6 +175,8 @@ def _damage(molecule: Bytes, length: int, elsewhere: Bytes, rates: Rates) -> int
             _flip(molecule[kept:], length - kept)
     if np.random.random() < rates.hairpins:
         _fold(molecule, length)
+    if _happens(rates.stem_loops):
+        _fold_at_repeat(molecule, length)
     if np.random.random() < rates.slippage:
         length = _slip(molecule, length)
     if rates.deamination > 0:
@@ -123,9 +195,7 @@ def _fold(molecule: Bytes, length: int) -> None:
     lowest = max(length - tip, tip - _FOLD_REACH)
     best, best_stem = lowest, -1
     for site in range(lowest, tip - 1):
-        stem = 0
-        while stem < min(_LONGEST_STEM, (tip - site) // 2) and molecule[site + stem] + molecule[tip - 1 - stem] == 3:
-            stem += 1
+        stem = _stem(molecule, site, tip)
         if stem >= best_stem:
             best, best_stem = site, stem
     for offset in range(length - tip):

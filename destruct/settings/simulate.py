@@ -24,10 +24,15 @@ class LibrarySettings:
     bad_tails: float = setting(0.005, "share of reads whose quality collapses before the end", most=1)
     slippage: float = setting(0.05, "chance that a fragment's longest short repeat gains or loses units", most=1)
     deamination: float = setting(0.0, "share of a fragment's cytosines that turn to thymine", most=1)
+    stem_loops: float = setting(0.0, "chance that a fragment folds back at its longest inverted repeat", most=1)
+    same_strand: float = setting(0.0, "share of pairs whose reads lie on one strand, with neither read split", most=1)
+    repeat_jumps: float = setting(0.0, "chance that a fragment skips from a repeat to a copy nearby", most=1)
+    gc_runs: float = setting(0.0, "chance that a read has a run of poor G and C calls after a GC-rich stretch", most=1)
 
     def without_artefacts(self) -> "LibrarySettings":
         """The same reads with miscalled bases as their only flaw."""
-        return replace(self, duplicates=0, chimeras=0, hairpins=0, read_through=0, poly_g=0, bad_tails=0, slippage=0)
+        plain = replace(self, duplicates=0, chimeras=0, hairpins=0, read_through=0, poly_g=0, bad_tails=0, slippage=0)
+        return replace(plain, deamination=0, stem_loops=0, same_strand=0, repeat_jumps=0, gc_runs=0)
 
     def formalin_fixed(self) -> "LibrarySettings":
         """The same reads from FFPE-like tissue: short, damaged fragments that often fold back or join others."""
@@ -64,6 +69,12 @@ class PatientSettings:
     max_size: int = setting(10_000, "bases in the largest event", least=10)
     spacing: int = setting(1_000, "bases kept clear on each side of an event", least=100)
     untemplated: float = setting(0.15, "share of joins that gain 1 to 10 untemplated bases", most=1)
+    mutated_flanks: float = setting(0.0, "share of the bases near a join that are substituted", most=0.5)
+    mutated_reach: int = setting(200, "bases on each side of a join in which those substitutions lie", least=1)
+    foreign_in_tumour: float = setting(0.0, "depth of sequence that the reference lacks, as a share of the tumour's")
+    foreign_in_normal: float = setting(0.0, "the same, as a share of the normal's depth")
+    foreign_size: float = setting(0.05, "length of that sequence, as a share of the reference's", most=1)
+    foreign_divergence: float = setting(0.05, "share of its bases that differ from the reference's copy", most=0.5)
 
 
 @dataclass(frozen=True)

@@ -30,6 +30,7 @@ class Draw(NamedTuple):
     purity: float = 0.0
     library: LibrarySettings = ORDINARY
     aligner: str = "bwa"
+    foreign: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -39,17 +40,22 @@ class Study:
     megabases: tuple[float, float]
     patient: PatientSettings
     draws: Mapping[str, Draw]
+    duplications: tuple[tuple[int, int], ...] = ()  # stretches of chr21, in kilobases, as further contigs
 
     def __call__(self, folder: Path) -> None:
         start, end = (round(1e6 * place) for place in self.megabases)
         stretch, cut = contig_bases(human_genome(), "chr20")[start:end], (end - start) * 3 // 5
-        genome = genome_of({"chr20a": stretch[:cut], "chr20b": stretch[cut:]})
+        copies = {
+            f"chr21_{low}k": contig_bases(human_genome(), "chr21")[1000 * low : 1000 * high]
+            for low, high in self.duplications
+        }
+        genome = genome_of({"chr20a": stretch[:cut], "chr20b": stretch[cut:], **copies})
         write_fasta(genome, folder / "ref.fa")
         seed = start // 1000
         patient = Patient(genome, self.patient, seed)
         write_truth_bedpe(patient.truth(), folder / "truth.bedpe")
         for name, draw in self.draws.items():
-            sources = patient.sources(draw.depth, draw.purity)
+            sources = patient.sources(draw.depth, draw.purity, draw.foreign)
             aligner_for(genome, draw.aligner).sequence(sources, draw.library, seed, folder / f"{name}.bam")
 
 
@@ -73,8 +79,17 @@ def _events(germline: int, somatic: int, **changes: Any) -> PatientSettings:
 
 _MIXED = Study((44, 45), _events(24, 96, max_size=5_000), _pair() | {"contaminated": Draw(30, 0.05)})
 _PANEL = replace(ORDINARY, fragment_mean=250, fragment_deviation=60, duplicates=0.3)
+_FLAWED = replace(ORDINARY, stem_loops=0.1, same_strand=0.05, repeat_jumps=0.1, gc_runs=0.1)
 _SIMPLE = ("deletion", "duplication", "inversion")
 _INSERTED = ("insertion", "mobile", "viral", "templated")
+_DISTANT = ("translocation", "deletion", "reciprocal", "translocation", "duplication", "dispersed", "inversion")
+# Segmental duplications of GRCh38's chr21p. Each line has the copies of one, and how much they differ.
+_DUPLICATIONS = (
+    *((5_263, 5_393), (7_200, 7_327)),  # 1.3%
+    *((5_500, 5_627), (6_994, 7_120), (7_378, 7_420)),  # 0.4%, and the third is identical to a part of the second
+    *((8_128, 8_198), (8_311, 8_381)),  # 0.1%
+    *((8_757, 8_803), (9_323, 9_366)),  # 5%
+)
 
 DATASETS: dict[str, Callable[[Path], None]] = {
     "mixed": _MIXED,
@@ -96,6 +111,19 @@ DATASETS: dict[str, Callable[[Path], None]] = {
         (40, 40.05),
         _events(2, 12, clones=(0.5, 0.1, 1 / 30), max_size=500, spacing=700),
         {"tumour": Draw(1_500, 0.6, _PANEL), "normal": Draw(500, 0, _PANEL)},
+    ),
+    "segdup": Study(
+        (46, 46.6), _events(30, 210, somatic_kinds=_DISTANT, max_size=3_000, spacing=700), _pair(), _DUPLICATIONS
+    ),
+    "mutated": Study(
+        (48, 48.4),
+        _events(6, 70, somatic_kinds=_DISTANT, clones=(1, 1 / 3), max_size=2_000, spacing=700, mutated_flanks=0.04),
+        _pair(),
+    ),
+    "artefacts": Study(
+        (34, 34.4),
+        _events(10, 30, max_size=2_000, clones=(1, 1 / 3)),
+        {"tumour": Draw(60, 0.6, _FLAWED, foreign=0.2), "normal": Draw(30)},
     ),
     "paper-small": lambda folder: paper_protocol(human_genome(), 500, folder),
     "paper": lambda folder: paper_protocol(human_genome(), 10_000, folder, short_arm=False),

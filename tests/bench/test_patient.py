@@ -66,3 +66,40 @@ def test_moving_a_junction_leftmost_keeps_its_sequence():
 def test_impossible_patients_are_refused(change, message):
     with pytest.raises(DestructError, match=message):
         Patient(GENOME, replace(PLAIN, **change), 0)
+
+
+def test_mutated_flanks_lie_beside_joins_alone_and_are_the_same_in_every_clone():
+    settings = replace(PLAIN, germline_events=0, somatic_events=13, clones=(1.0, 0.5), mutated_reach=100)
+    plain = Patient(GENOME, settings, 2)
+    mutated = Patient(GENOME, replace(settings, mutated_flanks=0.05), 2)
+    assert mutated.truth() == plain.truth()
+    pairs = [
+        (decode(before), decode(after))
+        for (before, _), (after, _) in zip(plain.sources(1, 0.5), mutated.sources(1, 0.5), strict=True)
+    ]
+    shares = []
+    for true in plain.truth():
+        if not true.junction.inserted and true.group != "templated":
+            text = spell(GENOME, true.junction, 40)
+            seen = {
+                turn(after)[turn(before).find(text) :][:80]
+                for before, after in pairs
+                for turn in (str, reverse_complement)
+                if text in turn(before)
+            }
+            (spelling,) = seen
+            shares.append(np.mean([ours != theirs for ours, theirs in zip(spelling, text, strict=True)]))
+    assert np.mean(shares) == pytest.approx(0.05, abs=0.02)
+    changes = sum(ours != theirs for before, after in pairs for ours, theirs in zip(before, after, strict=True))
+    assert changes < 2 * len(plain.truth()) * 200 * 0.05  # there are two clones
+
+
+def test_foreign_sequence_resembles_the_reference_as_closely_as_asked():
+    patient = Patient(GENOME, replace(PLAIN, foreign_size=0.1, foreign_divergence=0.05), 0)
+    *own, (foreign, depth) = patient.sources(30, 0, foreign=0.2)
+    assert len(own) == len(list(patient.sources(30, 0))) and depth == 6
+    assert len(foreign) == pytest.approx(35_000, rel=0.1)
+    reference, text = decode(GENOME.bases), decode(foreign)
+    reference += reverse_complement(reference)
+    found = [text[at : at + 20] in reference for at in range(0, len(text) - 20, 50)]
+    assert np.mean(found) == pytest.approx(0.95**20, abs=0.07)

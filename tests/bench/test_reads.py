@@ -128,3 +128,43 @@ def test_pysam_stands_in_for_samtools_and_a_missing_aligner_is_named(tmp_path, m
 def test_a_failure_in_a_pipeline_is_reported_in_its_own_words():
     with pytest.raises(DestructError, match="status 3: no room"):
         run_pipeline([["cat", "-"], ["sh", "-c", "echo no room >&2; exit 3"]], [bytes(1 << 20)] * 4)
+
+
+def test_stem_loops_recur_at_one_inverted_repeat():
+    arm = "GATTCCAGTACG"
+    text = TEXT[:600] + arm + "AACAAGAA" + reverse_complement(arm) + TEXT[600:1_200]
+    folded = "AACAAGAA" + reverse_complement(arm) + reverse_complement(TEXT[585:600])
+    counts = [
+        sum(folded in read or reverse_complement(folded) in read for read in reads_of(text, 400, stem_loops=rate)[0])
+        for rate in (0, 0.2)
+    ]
+    assert counts[0] == 0 and counts[1] > 10
+
+
+def test_same_strand_pairs_come_at_their_rate_and_no_read_is_split():
+    reads, _ = reads_of(same_strand=0.3, duplicates=0.2)
+    assert all(read in BOTH_STRANDS for read in reads)
+    forward = np.array([read in TEXT for read in reads]).reshape(-1, 2)
+    assert np.mean(forward[:, 0] == forward[:, 1]) == pytest.approx(0.3, abs=0.05)
+
+
+def test_a_jump_deletes_from_one_copy_of_a_repeat_to_the_next():
+    repeat = TEXT[5_000:5_040]
+    text = TEXT[:600] + repeat + TEXT[600:860] + repeat + TEXT[860:1_600]
+    jumped = TEXT[:600] + repeat + TEXT[860:1_600]
+    reads, _ = reads_of(text, 600, repeat_jumps=0.2)
+    forward = [read if read in text or read in jumped else reverse_complement(read) for read in reads]
+    assert all(read in text or read in jumped for read in forward)
+    deleted, intact = (sum(each[590:650] in read for read in forward) for each in (jumped, text))
+    assert deleted / (deleted + intact) == pytest.approx(0.2, abs=0.08)
+
+
+def test_poor_g_and_c_calls_follow_a_gc_rich_stretch_and_nothing_else():
+    rich = "GCCGGGCC"
+    plain = re.sub("[CG]{4}", "CATG", TEXT[:1_200])
+    reads, qualities = reads_of(plain[:600] + "A" + rich + "A" + plain[600:], 400, gc_runs=0.5)
+    runs = [(read, match) for read, each in zip(reads, qualities, strict=True) if (match := re.search(",+", each))]
+    assert all(read[: run.start()].endswith((rich, reverse_complement(rich))) for read, run in runs)
+    assert all(set(read[run.start() : run.end()]) <= {"C", "G"} for read, run in runs)
+    exposed = sum(rich in read[:-1] or reverse_complement(rich) in read[:-1] for read in reads)
+    assert len(runs) / exposed == pytest.approx(0.5, abs=0.1)

@@ -13,6 +13,7 @@ _FOLDER = click.Path(path_type=Path, file_okay=False)
 _EXAMPLES = """\b
 Examples:
   destruct simulate ref.fa --region chr20:2,000,001-3,000,000 -o sim
+  destruct simulate ref.fa --variants person.vcf.gz --tumour-depth 0 -o person
   destruct simulate ref.fa --spike-in --bam real.bam --junctions 1000 -o spiked"""
 
 _whole = partial(option, group="Whole samples")
@@ -36,6 +37,8 @@ def _default(value: object) -> str:
 @_whole("--purity", type=float, help="Share of the tumour's cells that are cancer." + _default(PatientSettings.purity))
 @_whole("--somatic-events", type=int, metavar="N", help="Somatic events." + _default(PatientSettings.somatic_events))
 @_whole("--germline-events", type=int, metavar="N", help="Germline events." + _default(PatientSettings.germline_events))
+@_whole("--variants", type=INPUT_FILE, metavar="VCF", help="A person's germline variants, small and large.")
+@_whole("--sample", metavar="NAME", help="Whose, if that file has several samples.")
 @_spiking("--spike-in", is_flag=True, help="Cut one sample in two, and add junctions to the tumour half.")
 @_spiking("--bam", type=INPUT_FILE, metavar="FILE", help="The real sample to cut, BAM or CRAM.  [default: simulated]")
 @_spiking("--junctions", type=int, metavar="N", help="Junctions to add." + _default(SpikeInSettings.junctions))
@@ -45,10 +48,16 @@ def _default(value: object) -> str:
 @_running("-q", "--quiet", is_flag=True, help="Show only warnings and errors.")
 def command(ref: Path, region: tuple[str, ...], bam: Path | None, settings: Settings, **given: Any) -> None:
     """Make aligned tumour and normal reads with known junctions."""
+    from destruct.bench.person import VariantFile
     from destruct.bench.simulate import Simulation, simulate
 
     names = ("tumour_depth", "normal_depth", "purity", "somatic_events", "germline_events")
     patient = {name: given[name] for name in names if given[name] is not None}
+    variants = given["variants"]
+    if variants and (given["spike_in"] or "germline_events" in patient):
+        raise click.UsageError("--variants goes with neither --spike-in nor --germline-events.")
+    if given["sample"] and not variants:
+        raise click.UsageError("--sample needs --variants.")
     design: PatientSettings | SpikeInSettings
     if given["spike_in"]:
         if patient:
@@ -65,6 +74,7 @@ def command(ref: Path, region: tuple[str, ...], bam: Path | None, settings: Sett
         formalin_fixed=given["ffpe"],
         aligner=given["aligner"],
         index_folder=given["index_dir"],
+        variants=VariantFile(variants, given["sample"]) if variants else None,
     )
-    inputs = (ref, bam) if bam else (ref,)
+    inputs = tuple(path for path in (ref, bam, variants) if path)
     simulate(simulation, RunOptions(given["output"], "simulate", inputs, given["threads"], quiet=given["quiet"]))
