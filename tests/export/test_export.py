@@ -220,7 +220,10 @@ def test_multiqc_itself_merges_two_runs(tmp_path):
     assert {name: row["kind"] for name, row in table("*libraries*.txt").items()} == dict.fromkeys(
         ("N1", "T1", "T2"), "shotgun"
     )
-    assert {name: float(row["inversion"] or 0) for name, row in table("*calls*.txt").items()} == {"T1": 2, "T2": 0}
+    assert {name: float(row["inversion"] or 0) for name, row in table("*destruct_junctions*.txt").items()} == {
+        "T1": 2,
+        "T2": 0,
+    }
     assert set(table("*general_stats.txt")) == {"N1", "T1", "T2"}
 
 
