@@ -10,11 +10,13 @@ from destruct.formats.bed.regions import Region
 from destruct.pipeline.call import discover
 from destruct.pipeline.job import Job
 from destruct.pipeline.optional import suggestions_from
+from destruct.pipeline.rules import all_rules
 from destruct.pipeline.study import open_study
 from destruct.report.explain import ask, paragraph, tell_saved
 from destruct.report.outcomes import Outcomes, short_answer, tell_survey
 from destruct.report.saved import Results, load_results
-from destruct.report.survey import Survey, survey_region, with_mates
+from destruct.report.scan_rules import count_scan_rules
+from destruct.report.survey import Decisions, Survey, survey_region, with_mates
 from destruct.resolve.stage import resolve_junctions
 from destruct.runtime.run import RunOptions, start_run
 from destruct.scan.stage import scan_inputs
@@ -55,7 +57,9 @@ def _look_again(results: Results, region: Region, settings: ExplainSettings) -> 
         scan = scan_inputs(run, study.inputs, reference, core.scan, with_mates(study.inputs, bounds))
         evidence, nominated = discover(run, study, scan, suggestions_from([], reference.genome, core.resolve.min_size))
         resolved = resolve_junctions(run, evidence, nominated.candidates, reference, core)
-        return survey_region(bounds, reference.genome, scan, evidence, nominated.candidates.load(), resolved.load())
+        counts = count_scan_rules(run, scan, bounds, reference, core.scan)
+        decisions = Decisions(counts, nominated.gathered.load(), resolved.load(), all_rules())
+        return survey_region(bounds, reference.genome, scan, evidence, decisions)
 
 
 def _job_for(results: Results) -> Job:

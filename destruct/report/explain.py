@@ -15,9 +15,12 @@ from destruct.model.calls import Call, Sample
 from destruct.model.junction import BreakEnd, Junction
 from destruct.report.phrases import ends_text, kind_text, status_text, support_text, verdict
 from destruct.report.saved import Results, require_call
+from destruct.score import rules
 from destruct.settings.report import ExplainSettings
 
 _WIDTH = 110
+
+SCORE_RULES = {EXCLUDED: rules.EXCLUDED, NOT_INCLUDED: rules.NOT_INCLUDED, LOW_QUALITY: rules.NOISE}  # by their bits
 
 
 class Dropped(NamedTuple):
@@ -99,17 +102,11 @@ def more_line(total: int, listed: int) -> list[str]:
 
 
 def why_dropped(dropped: Dropped, results: Results) -> str:
+    causes = "; and ".join(results.removal_by(rule) for bit, rule in SCORE_RULES.items() if dropped.reasons & bit)
     thresholds = results.settings_of("score")
     least = min(thresholds.get("reported_quality", 0), thresholds.get("min_quality", 0))
-    causes = {
-        EXCLUDED: "an end lies in a region given to --exclude",
-        NOT_INCLUDED: "neither end lies in the regions given to --region or --include",
-        LOW_QUALITY: f"its QUAL is {dropped.quality:.1f} and {least:g} is needed to be written (reported_quality under "
-        "[score]): noise in these libraries would give as many fragments somewhere",
-    }
-    return (
-        f"dropped at the score stage: {'; also, '.join(text for bit, text in causes.items() if dropped.reasons & bit)}"
-    )
+    needed = f". Its QUAL is {dropped.quality:.1f}, and {least:g} is needed to be written"
+    return causes + needed * bool(dropped.reasons & LOW_QUALITY)
 
 
 def scope_notes(question: Question, results: Results) -> list[str]:

@@ -13,12 +13,16 @@ from destruct.report.explain import (
     share_within,
     why_dropped,
 )
-from destruct.report.phrases import counted, end_text, ends_text, kind_text, status_text
+from destruct.report.phrases import counted, end_text, ends_text, kind_text, meaning_text, status_text
 from destruct.report.saved import Results
-from destruct.report.survey import REASONS, Signal, Survey
+from destruct.report.survey import REASONS, Removal, Signal, Survey
 from destruct.resolve.matching import JunctionIndex, distance
+from destruct.resolve.rules import LONE_FRAGMENT, TOO_SMALL
+from destruct.rules import Rule
+from destruct.scan.rules import ORDINARY
+from destruct.score import rules as score_rules
+from destruct.score.chains import CHAIN, TOLD_BY_STEPS
 from destruct.settings.resolve import ResolveSettings
-from destruct.settings.scan import ScanSettings
 
 _SAME_JUNCTION = 50
 _MOST = 0.5  # a share of reads or bases from which it is worth remarking on
@@ -33,12 +37,11 @@ class Outcomes:
         self._calls = JunctionIndex([call.junction for call in results.call_set.calls], _SAME_JUNCTION)
         resolve = results.settings_of("resolve")
         self._min_size = resolve.get("min_size", ResolveSettings.min_size)
-        self._min_fragments = resolve.get("min_fragments", ResolveSettings.min_fragments)
 
     def of(self, signal: Signal) -> str:
         junction, calls = signal.junction, self._results.call_set.calls
-        if junction.precise and junction.kind != "inversion" and (junction.size or self._min_size) < self._min_size:
-            return f"too small: the run left out events under {self._min_size} bp (--min-size)"
+        if self._is_too_small(junction):
+            return self._results.removal_by(TOO_SMALL)
         if matches := self._calls.matches(junction):
             call = calls[matches[0]]
             return (
@@ -47,15 +50,32 @@ class Outcomes:
         for dropped in self._question.dropped:
             if distance(junction, dropped.junction) <= _SAME_JUNCTION:
                 return why_dropped(dropped, self._results)
-        return self._out_of_scope(junction) or self._stage(signal)
+        return self._out_of_scope(junction) or self._as_steps(signal) or self._stage(signal)
+
+    def of_removal(self, removal: Removal) -> str:
+        """The second look has no least size, so a small candidate got further there than in the run."""
+        small = removal.junction.kind != "insertion" and self._is_too_small(removal.junction)
+        return self._results.removal_by(TOO_SMALL if small else removal.rule)
+
+    def _is_too_small(self, junction: Junction) -> bool:
+        return junction.precise and junction.kind != "inversion" and (junction.size or self._min_size) < self._min_size
+
+    def _as_steps(self, signal: Signal) -> str | None:
+        calls, ends = self._results.call_set.calls, signal.junction.ends
+        beside = [[calls[place] for place in self._calls.matches(Junction(end, None))] for end in ends]
+        chains = set.intersection(*({call.info.get(CHAIN.key) for call in each} for each in beside)) - {None}
+        if signal.reached != "kept" or not signal.junction.inserted or not chains:
+            return None
+        steps = ", ".join(call.name for call in calls if call.info.get(CHAIN.key) in chains)
+        return f"{self._results.removal_by(TOLD_BY_STEPS)}. They are {steps}"
 
     def _out_of_scope(self, junction: Junction) -> str | None:
         views, index = self._results.views, self._results.call_set.contigs.index
         places = [(index[end.contig], end.position, end.position + 1) for end in junction.ends]
         if any(share_within(views.excluded, *place) for place in places):
-            return "left out by --exclude"
+            return self._results.removal_by(score_rules.EXCLUDED)
         if len(views.included) and not any(share_within(views.included, *place) for place in places):
-            return "left out by --region or --include"
+            return self._results.removal_by(score_rules.NOT_INCLUDED)
         return None
 
     def _stage(self, signal: Signal) -> str:
@@ -64,21 +84,19 @@ class Outcomes:
                 "lost at the resolve stage. It is kept when this region is taken alone, but in the whole run its "
                 "fragments went to another junction or were too few"
             )
+        if signal.rule:
+            return self._results.removal_by(signal.rule)
         if signal.reached == "clipped":
             return (
                 "lost at the nominate stage: the clipped bases could not be placed, and did not assemble into a "
                 "sequence that leaves the reference"
             )
-        if signal.fragments.sum() < self._min_fragments:
-            return f"lost at the cluster stage: a junction needs {self._min_fragments} independent fragments"
         if signal.reached == "gapped":
             return "lost at the align stage: realigned, the reads fit nearly as well without a junction"
         if signal.reached == "nominated":
-            return (
-                "lost at the resolve stage: realigned to the junction, too few independent fragments preferred it "
-                "to the reference and to other junctions"
-            )
-        return "lost at the cluster stage: the fragments do not agree on one junction"
+            return "left over at the resolve stage: realigned, its fragments do not fit the junction kept beside it"
+        parted = "parted into single fragments at the cluster stage, and each is " * bool(signal.fragments.sum() > 1)
+        return parted + self._results.removal_by(LONE_FRAGMENT)
 
 
 def tell_survey(survey: Survey, outcomes: Outcomes, samples: Sequence[Sample], most: int) -> Iterator[str]:
@@ -91,6 +109,11 @@ def tell_survey(survey: Survey, outcomes: Outcomes, samples: Sequence[Sample], m
     for name, *cells in rows:
         yield "  ".join(["", name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])])
 
+    if counts := {rule: count for rule, count in survey.scan_counts.items() if rule is not ORDINARY}:
+        yield "\nRules of the scan stage that applied here:"
+        for rule, count in counts.items():
+            yield paragraph(f"{rule.name}, to {_subjects(rule, count)}: {meaning_text(rule)}.", 2)
+
     shared = [signal for signal in survey.signals if signal.fragments.sum() > 1]
     lone = survey.signals[len(shared) :]
     yield f"\nWhat two or more fragments point to: {len(shared) or 'nothing'}"
@@ -100,11 +123,22 @@ def tell_survey(survey: Survey, outcomes: Outcomes, samples: Sequence[Sample], m
         yield paragraph(f"This is {outcomes.of(signal)}.", 4)
     yield from more_line(len(shared), most)
     if lone:
-        yield f"\nWhat only one fragment points to, and so goes no further than the cluster stage: {len(lone)}"
+        yield f"\nWhat only one fragment points to: {len(lone)}"
         for signal in lone[:most]:
             sample, split = divmod(int(signal.fragments.argmax()), 2)
             yield f"  {_signal_text(signal)}: a {'split read' if split else 'pair'} in {samples[sample].name}"
+            yield paragraph(f"This is {outcomes.of(signal)}.", 4)
         yield from more_line(len(lone), most)
+    if survey.removals:
+        yield f"\nCandidates that a rule removed: {len(survey.removals)}"
+        for removal in survey.removals[:most]:
+            yield f"  {kind_text(removal.junction)}, {ends_text(removal.junction)}"
+            yield paragraph(f"It was {outcomes.of_removal(removal)}.", 4)
+        yield from more_line(len(survey.removals), most)
+
+
+def _subjects(rule: Rule, count: int) -> str:
+    return counted(count, rule.subject.removesuffix("s"))
 
 
 def _signal_text(signal: Signal) -> str:
@@ -133,6 +167,7 @@ def short_answer(question: Question, results: Results, survey: Survey | None) ->
     else:
         sentences.append(_nothing_found(survey, results))
     if survey:
+        sentences += [] if question.dropped else _scan_losses(survey)
         sentences += _difficulties(survey, results.call_set.samples)
     return paragraph(" ".join(["In short:", *sentences]))
 
@@ -153,11 +188,20 @@ def _nothing_found(survey: Survey, results: Results) -> str:
     if not any(each.depth for each in survey.samples):
         return "The inputs have no reads here. Check the position, and the genome build that it is on."
     if survey.signals:
-        return "No two fragments here point to the same junction, so nothing got past the cluster stage."
+        return f"No two fragments here point to the same junction. Each was {results.removal_by(LONE_FRAGMENT)}."
     if any(count for each in survey.samples for count in each.abnormal.values()):
         return "Some fragments here are abnormal, but at the align stage none could be placed across a junction."
-    least = results.settings_of("scan").get("min_gap", ScanSettings.min_gap)
-    return f"The scan stage found no abnormal fragment here. Indels of under {least} bp do not count as abnormal."
+    return f"The scan stage found no abnormal fragment here. Plain reads are {results.removal_by(ORDINARY)}."
+
+
+def _scan_losses(survey: Survey) -> list[str]:
+    """Worth a remark if a rule took more than is left for the best signal."""
+    left = max((int(signal.fragments.sum()) for signal in survey.signals), default=1)
+    return [
+        f"At the scan stage the rule {rule.name} removed {_subjects(rule, count)} here."
+        for rule, count in survey.scan_counts.items()
+        if rule is not ORDINARY and rule.effect in ("drop", "merge") and count > left
+    ]
 
 
 def _difficulties(survey: Survey, samples: Sequence[Sample]) -> list[str]:

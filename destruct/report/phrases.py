@@ -1,9 +1,11 @@
 """Calls in plain words, for the report, the figures and `destruct explain`."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from destruct.model.calls import AlleleCounts, Call, CallSet
 from destruct.model.junction import BreakEnd, Junction
+from destruct.rules import Rule
 
 
 def counted(count: int, noun: str) -> str:
@@ -43,6 +45,24 @@ def status_text(call: Call) -> str:
 def support_text(counts: AlleleCounts) -> str:
     fraction = "" if counts.allele_fraction is None else f" (VAF {counts.allele_fraction:.2f})"
     return f"{counts.variant_split} split, {counts.variant_spanning} spanning, {counts.reference} reference{fraction}"
+
+
+def meaning_text(rule: Rule) -> str:
+    """A rule's meaning, to follow a colon."""
+    first, _, _ = rule.meaning.partition(" ")
+    return rule.meaning if first[1:] != first[1:].lower() else rule.meaning[0].lower() + rule.meaning[1:]
+
+
+def removal_text(rule: Rule, settings: Mapping[str, Mapping[str, Any]]) -> str:
+    """With the values that the rule's settings have in `settings`, which are a run's."""
+    values = []
+    for number in rule.numbers.values():
+        if number.setting:
+            section, name = number.setting.split(".")
+            values.append(f"{name} under [{section}] is {settings.get(section, {}).get(name, number.value)}")
+    done = "merged" if rule.effect == "merge" else "dropped"
+    told = f" ({'; '.join(values)})" if values else ""
+    return f"{done} at the {rule.stage} stage by the rule {rule.name}: {meaning_text(rule)}{told}"
 
 
 def verdict(call: Call, call_set: CallSet, thresholds: Mapping[str, float]) -> list[str]:

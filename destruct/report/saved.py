@@ -12,6 +12,8 @@ from destruct.formats.results.event_tables import read_events, read_fusions
 from destruct.formats.results.views import Views, read_views
 from destruct.model.calls import Call, CallSet
 from destruct.model.events import Event, Fusion
+from destruct.report.phrases import removal_text
+from destruct.rules import Rule
 from destruct.runtime.output import SUMMARY
 
 
@@ -24,6 +26,9 @@ class Results(NamedTuple):
 
     def settings_of(self, section: str) -> Mapping[str, Any]:
         return dict(self.summary.get("settings", {}).get(section, {}))
+
+    def removal_by(self, rule: Rule) -> str:
+        return removal_text(rule, self.summary.get("settings", {}))
 
     def call_named(self, name: str) -> Call | None:
         """By its name, its number, or the ID of one of its VCF records."""

@@ -1,6 +1,6 @@
 """What the reads of one region show, and how far each signal gets through the stages."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -15,10 +15,11 @@ from destruct.model.genome import Genome
 from destruct.model.junction import Junction
 from destruct.model.links import LINK, TAIL
 from destruct.model.records import DUPLICATE, SECONDARY, UNMAPPED
-from destruct.resolve.candidates import Candidate, Candidates
+from destruct.resolve.candidates import Candidate
 from destruct.resolve.choose import Resolved
 from destruct.resolve.describe import junction_of
-from destruct.resolve.stage import Evidence
+from destruct.resolve.stage import Evidence, Gathered
+from destruct.rules import Rule
 from destruct.scan.stage import InputScan, Scan
 from destruct.scan.sweep import NOT_PRIMARY
 
@@ -29,7 +30,7 @@ Reached = Literal["kept", "nominated", "linked", "clipped", "gapped"]
 REASONS = {"clipped": CLIPPED | RAGGED, "discordant": DISCORDANT, "gapped": GAPPED, "half-mapped": HALF_MAPPED}
 
 _MOST_MATES = 50
-_SAME_GAP = 20  # bases between gaps of one length that are one indel
+_SAME_GAP = 20  # bases between gaps of one length that are one indel, or between a clip and its candidate
 
 
 class Signal(NamedTuple):
@@ -37,6 +38,23 @@ class Signal(NamedTuple):
     reached: Reached
     fragments: Ints  # [sample, spanning or split]
     is_here: bool = True  # else the aligner put its reads here, but they fit better elsewhere
+    rule: Rule | None = None  # that removed the candidate which it nominated
+
+
+class Removal(NamedTuple):
+    """A candidate that a rule removed."""
+
+    junction: Junction
+    rule: Rule
+
+
+class Decisions(NamedTuple):
+    """What the stages made of a region."""
+
+    scan_counts: Mapping[str, int]  # by the name of a rule
+    gathered: Gathered
+    resolved: Resolved
+    rules: Sequence[Rule]  # of all stages
 
 
 class SampleReads(NamedTuple):
@@ -49,6 +67,8 @@ class Survey(NamedTuple):
     samples: list[SampleReads]
     unknown_share: float  # of the reference
     signals: list[Signal]  # the best supported first
+    removals: list[Removal]  # those that got furthest first
+    scan_counts: dict[Rule, int]  # of the rules that applied to any read here
 
 
 class _Pooled(NamedTuple):
@@ -59,6 +79,23 @@ class _Pooled(NamedTuple):
     tails: Rows
     inserted: bytes
     sample: Ints  # of each fragment
+
+
+class _Tried(NamedTuple):
+    """The candidates that were nominated here."""
+
+    removed: Rows  # of REMOVED
+    rules: list[Rule]  # that removed those
+    kept: Rows  # of CANDIDATE
+
+    def rule_for(self, ends: Ints, reach: int) -> Rule | None:
+        """That removed the closest candidate, if one lies within reach of both these sorted ends."""
+        gaps = _gaps(self.removed, ends)
+        return self.rules[int(gaps.argmin())] if (gaps <= reach).any() else None
+
+
+def _gaps(rows: Rows, ends: Ints) -> Ints:
+    return np.abs(np.sort(np.stack((rows["near"], rows["far"])), axis=0) - ends[:, None]).max(axis=0)
 
 
 def with_mates(inputs: Sequence[Alignments], bounds: tuple[int, int]) -> list[tuple[int, int]]:
@@ -75,7 +112,7 @@ def with_mates(inputs: Sequence[Alignments], bounds: tuple[int, int]) -> list[tu
 
 
 def survey_region(
-    bounds: tuple[int, int], genome: Genome, scan: Scan, evidence: Evidence, nominated: Candidates, resolved: Resolved
+    bounds: tuple[int, int], genome: Genome, scan: Scan, evidence: Evidence, decisions: Decisions
 ) -> Survey:
     """`bounds` are global coordinates."""
     pooled, (low, high), count = _pool(evidence), bounds, len(scan.inputs)
@@ -94,18 +131,28 @@ def survey_region(
         for number, scanned in enumerate(scan.inputs)
     ]
 
+    resolved, by_code = decisions.resolved, {rule.code: rule for rule in decisions.rules}
+    removed = np.concatenate((resolved.removed, decisions.gathered.removed))
+    removed = removed[_inside(removed["near"], bounds) | _inside(removed["far"], bounds)]
+    removals = [
+        Removal(junction_of(genome, Candidate(near, far, slack=slack)), by_code[code])
+        for near, far, slack, code in removed[["near", "far", "slack", "rule"]].tolist()
+    ]
+    tried = _Tried(removed, [each.rule for each in removals], resolved.junctions.rows)
+
     spare = ~resolved.explained
     links = take_rows(pooled.links, pooled.links["best"] & spare[pooled.links["fragment"]])
     links = take_rows(links, _inside(links["near"], bounds) | _inside(links["far"], bounds))
     spare[links["fragment"]] = False
     signals = [
         *_kept(genome, resolved, evidence.samples.library_sample, here, bounds, count),
-        *_linked(genome, links, pooled, nominated.rows, evidence.longest, count),
-        *_clipped(genome, pooled, spare, bounds, count),
+        *_linked(genome, links, pooled, tried, evidence.longest, count),
+        *_clipped(genome, pooled, spare, bounds, tried, count),
         *_gapped(genome, pooled, spare, bounds, count),
     ]
     signals.sort(key=lambda signal: -int(signal.fragments.sum()))
-    return Survey(samples, float((genome.bases[low:high] == UNKNOWN).mean()), signals)
+    counts = {rule: times for rule in decisions.rules if (times := decisions.scan_counts.get(rule.name))}
+    return Survey(samples, float((genome.bases[low:high] == UNKNOWN).mean()), signals, removals, counts)
 
 
 def _pool(evidence: Evidence) -> _Pooled:
@@ -166,10 +213,10 @@ def _kept(
 
 
 def _linked(
-    genome: Genome, links: Rows, pooled: _Pooled, nominated: Rows, longest: int, samples: int
+    genome: Genome, links: Rows, pooled: _Pooled, tried: _Tried, longest: int, samples: int
 ) -> Iterator[Signal]:
     links = take_rows(links, np.argsort(~links["split"], kind="stable"))
-    ends, known = (np.sort(np.stack((rows["near"], rows["far"])), axis=0) for rows in (links, nominated))
+    ends = np.sort(np.stack((links["near"], links["far"])), axis=0)
     for members in _groups(list(ends), (longest, longest)):
         first = links[members[0]]
         if first["split"]:
@@ -178,17 +225,22 @@ def _linked(
         else:
             far, near = ends[:, members].max(axis=1).tolist()
             candidate = Candidate(near, far, slack=longest // 2)
-        tried = len(members) > 1 and (np.abs(known - ends[:, members[:1]]) <= longest).all(axis=0).any()
+        rule = tried.rule_for(ends[:, members[0]], longest)
+        nominated = rule or (len(members) > 1 and (_gaps(tried.kept, ends[:, members[0]]) <= longest).any())
         fragments = _tally(pooled.sample[links["fragment"][members]], links["split"][members], samples)
-        yield Signal(junction_of(genome, candidate), "nominated" if tried else "linked", fragments)
+        yield Signal(junction_of(genome, candidate), "nominated" if nominated else "linked", fragments, rule=rule)
 
 
-def _clipped(genome: Genome, pooled: _Pooled, spare: Bools, bounds: tuple[int, int], samples: int) -> Iterator[Signal]:
+def _clipped(
+    genome: Genome, pooled: _Pooled, spare: Bools, bounds: tuple[int, int], tried: _Tried, samples: int
+) -> Iterator[Signal]:
     tails = take_rows(pooled.tails, spare[pooled.tails["read"] >> 1] & _inside(pooled.tails["end"], bounds))
     for members in _groups([tails["end"]], [0]):
         if len(members) > 1:
-            junction = junction_of(genome, Candidate(int(tails["end"][members[0]]), 0))
-            yield Signal(junction, "clipped", _tally(pooled.sample[tails["read"][members] >> 1], True, samples))
+            end = int(tails["end"][members[0]])
+            fragments = _tally(pooled.sample[tails["read"][members] >> 1], True, samples)
+            rule = tried.rule_for(np.sort([end, 0]), _SAME_GAP)
+            yield Signal(junction_of(genome, Candidate(end, 0)), "clipped", fragments, rule=rule)
 
 
 def _gapped(genome: Genome, pooled: _Pooled, spare: Bools, bounds: tuple[int, int], samples: int) -> Iterator[Signal]:

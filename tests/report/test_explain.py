@@ -43,14 +43,14 @@ def test_an_excluded_junction_is_explained_from_its_other_end(explain):
 def test_an_event_under_the_least_size(explain):
     text = answer(explain("chr1:20,000"))
     assert "deletion of 40 bp" in text
-    assert "under 50 bp (--min-size)" in text
+    assert "`--min-size` (min_size under [resolve] is 50)" in text
 
 
 def test_a_lone_fragment_is_followed_to_its_mate(explain):
     text = explain("chr1:28,050")
     assert f"(-): a pair in {study.TUMOUR}" in text
     assert "to chr2:1,0" in text
-    assert "cluster stage" in answer(text)
+    assert "LoneFragment" in answer(text)
 
 
 def test_abnormal_fragments_are_counted_by_sample(explain):

@@ -28,7 +28,7 @@ def command(folder: Path, region: str, site: str | None, no_reads: bool, setting
 
     DIR is the output folder of `destruct call`. REGION is a position, a range or a call's name. This lists the
     calls there and the junctions that were dropped. If the run's inputs are still in place, it also shows what the
-    reads there point to, and the stage at which each lead was lost.
+    reads there point to, and the stage and rule by which each candidate was lost.
 
     SITES is another caller's VCF, or a BEDPE file. This says in one line what the run has for each of its junctions.
     """
