@@ -8,6 +8,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from destruct.bench.conventions import through_homology
 from destruct.bench.matching import Found, Tally, f1_score, find_candidates
 from destruct.bench.predictions import read_predictions
 from destruct.bench.thresholds import Point, best_point, trace_curves
@@ -162,6 +163,10 @@ def _shares(truth: Sequence[TrueJunction], tally: Tally, genome: Genome | None) 
     def exact(true: TrueJunction, found: Found) -> bool:
         if not all(end.contig in genome.contigs.index for end in found.junction.ends):
             return False
+        if found.call.caller == "LUMPY" and not true.junction.inserted:
+            ends = {(end.contig, end.position, end.side) for end in found.junction.ends}
+            if ends == through_homology(genome, true.junction):
+                return True
         wanted, called = spell(genome, true.junction, _TRUE_FLANK), spell(genome, found.junction, _CALLED_FLANK)
         return wanted in called or reverse_complement(wanted) in called
 

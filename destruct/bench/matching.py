@@ -44,6 +44,8 @@ class Tally:
                 self.found[fresh.true_index] = Found(call, junction, fresh.distance)
             # An insertion may be written as its two ends, and an inversion once for each junction.
             useful = useful or fresh is not None or any(hit.insertion or call.type == "INV" for hit in hits)
+        if call.whole_chain and not useful:  # a chain is scored by its steps
+            return
         self.calls += 1
         if not useful:
             self.false.append(call)

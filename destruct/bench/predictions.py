@@ -1,13 +1,15 @@
 """Any caller's records, reduced to what an evaluation needs."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
+from destruct.bench.conventions import as_meant
 from destruct.bench.truth import as_two_ends
 from destruct.formats.fasta.contig_names import find_contig
-from destruct.formats.vcf.reader import VcfCall, read_vcf
+from destruct.formats.vcf.reader import VcfCall, read_vcf, warn_of_faults
 from destruct.model.genome import Contigs
 from destruct.model.junction import BreakEnd, Junction
 from destruct.settings.evaluate import EvaluateSettings
@@ -24,6 +26,8 @@ class Prediction:
     split: int
     allele_fraction: float | None  # the highest among the samples
     genotype: str | None  # of the last sample, which in a pair is the normal
+    caller: str = ""
+    whole_chain: bool = False  # whether its steps are records of their own
 
 
 def read_predictions(path: Path, contigs: Contigs, somatic: bool, settings: EvaluateSettings) -> list[Prediction]:
@@ -34,11 +38,12 @@ def read_predictions(path: Path, contigs: Contigs, somatic: bool, settings: Eval
         first, second = (replace(end, contig=known_as(end.contig)) for end in as_two_ends(junction).ends)
         return replace(as_two_ends(junction), first=first, second=second)
 
-    predictions = []
-    for call in read_vcf(path).calls:
+    predictions, file = [], read_vcf(path)
+    warn_of_faults(path, file.calls)
+    for call in file.calls:
         if not call.junctions or (somatic and not call.somatic):
             continue
-        junctions, size = [renamed(junction) for junction in call.junctions], call.junctions[0].size
+        junctions, size = [renamed(as_meant(call, each)) for each in call.junctions], call.junctions[0].size
         if not call.svtype and size is not None and size < settings.smallest_untyped:
             continue
         label = call.svtype.partition(":")[0] or ("INS" if junctions[0].kind == "insertion" else "BND")
@@ -47,11 +52,13 @@ def read_predictions(path: Path, contigs: Contigs, somatic: bool, settings: Eval
         predictions.append(
             Prediction(
                 *(call.name, tuple(junctions), label if call.junctions[0].second else "INS", call.passed),
-                quality=call.quality or 0.0,
+                quality=0.0 if call.quality is None or math.isnan(call.quality) else call.quality,
                 spanning=_count(call, "PE", ("PR", "PE", "DV", "RP")),
                 split=_count(call, "SR", ("SR", "RV")),
                 allele_fraction=max(filter(None, map(_allele_fraction, call.sample_fields)), default=None),
                 genotype=call.sample_fields[-1].get("GT") if call.sample_fields else None,
+                caller=file.caller,
+                whole_chain="VIA" in call.info,
             )
         )
     return predictions

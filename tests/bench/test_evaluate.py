@@ -6,18 +6,19 @@ from click.testing import CliRunner
 from destruct.bench.evaluate import evaluate
 from destruct.bench.genomes import genome_of, write_fasta
 from destruct.cli.main import main
+from tests.builders import random_bases
 
 
 @pytest.fixture
 def score(tmp_path):
     """Calls are `POS ALT QUAL FILTER INFO [FORMAT SAMPLE]`, truths `POS SIDE POS SIDE TYPE ORIGIN...`."""
 
-    def write_and_score(calls, truths, **options):
+    def write_and_score(calls, truths, source="test", **options):
         records = []
         for number, call in enumerate(calls):
             position, allele, rest = call.split(" ", 2)
             records.append("\t".join(["1", position, f"c{number}", "A", allele, *rest.split()]))
-        header = ["##fileformat=VCFv4.2", "#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO"]
+        header = ["##fileformat=VCFv4.2", f"##source={source}", "#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO"]
         (tmp_path / "calls.vcf").write_text("\n".join([*header, *records, ""]))
         rows = []
         for truth in truths:
@@ -105,6 +106,46 @@ HOMOLOGOUS = genome_of({"chr1": "ACGT" * 25 + "G" + "C" * 99 + "G" + "T" * 99})
 def test_details(score, call, right):
     result = score([call], ["101 + 202 - DEL somatic"], genome=HOMOLOGOUS)
     assert {detail for detail in result.shares if result.share(detail)} == right
+
+
+PLAIN = genome_of({"chr1": random_bases(400, 3)})
+
+
+@pytest.mark.parametrize(
+    ("call", "truth"),
+    [
+        ("100 <DEL> . PASS SVTYPE=DEL;CT=3to5", "100 + 300 - DEL somatic"),
+        ("100 <DUP> . PASS SVTYPE=DUP;CT=5to3", "100 - 300 + DUP somatic"),
+        ("100 <INV> . PASS SVTYPE=INV;CT=3to3", "100 + 300 + INV somatic"),
+        ("100 <INV> . PASS SVTYPE=INV;CT=5to5", "100 - 300 - INV somatic"),
+    ],
+)
+def test_delly_is_read_in_the_convention_of_its_version(score, call, truth):
+    def exact(version, end):
+        return score([f"{call};END={end};SVMETHOD=EMBL.DELLYv{version}"], [truth], genome=PLAIN).share("exact")
+
+    assert (exact("1.1.6", 300), exact("1.1.6", 299), exact("1.2.6", 299), exact("1.2.6", 300)) == (1, 0, 1, 0)
+
+
+@pytest.mark.parametrize(("source", "end", "right"), [("LUMPY", 200, 1), ("LUMPY", 199, 0), ("other", 200, 0)])
+def test_both_of_lumpys_ends_include_the_homology(score, source, end, right):
+    call = f"101 <DEL> . PASS SVTYPE=DEL;END={end}"
+    assert score([call], ["101 + 202 - DEL somatic"], source, genome=HOMOLOGOUS).share("exact") == right
+
+
+def test_a_chain_is_scored_by_its_steps(score):
+    steps = ["1000 A[1:9000[ . PASS SVTYPE=BND", "9060 A[1:5001[ . PASS SVTYPE=BND"]
+    whole, truths = "1000 <DEL> . PASS SVTYPE=DEL;END=5000", ["1000 + 9000 -", "5001 - 9060 +"]
+    assert score([*steps, whole], truths).tally.precision == pytest.approx(2 / 3)
+    assert score([*steps, f"{whole};VIA=c0,c1"], truths).tally.f1 == 1
+    assert score([f"{whole};VIA=c0,c1"], [DELETION]).tally.recall == 1
+
+
+def test_unusable_records_are_passed_over_with_a_warning(score, caplog):
+    calls = ["1000 <DEL> nan PASS SVTYPE=DEL;END=5000", "7000 <DEL> 3 PASS SVTYPE=DEL", "9000 <ODD> x PASS ."]
+    result = score(calls, [DELETION])
+    assert (result.tally.f1, result.curves[0][0].threshold) == (1, 0)
+    assert "left out 2 records" in caplog.text
 
 
 @pytest.mark.parametrize(("inserted", "right"), [("AAC", 1), ("GTT", 0)])
