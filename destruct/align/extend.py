@@ -5,18 +5,17 @@ A *profile* holds, for each prefix length `i` from 0, the best score of that pre
 
 import numpy as np
 
-from destruct.align.parasail import prefix_scores
+from destruct.align.banded import prefix_scores
+from destruct.align.rules import EXTENSION, MATE_SEARCH
 from destruct.align.sequence import NO_KMER, count_mismatches, fetch, kmer_at
 from destruct.formats.memory import widen
 from destruct.model.arrays import Bytes, Int32s, Ints
 from destruct.model.scoring import BAND, MATCH_SCORE, MISMATCH_COST
 from destruct.runtime.kernel import kernel
 
-MATE_SEED = 16
-_DROP = 25  # an extension ends once it has fallen this far below its best
-_CLOSE = 10
+MATE_SEED = MATE_SEARCH.seed_length
+_DROP, _CLOSE, _PROBE = EXTENSION.drop, EXTENSION.close, EXTENSION.probe
 _TABLE_ROWS = 48
-_PROBE = 12  # bases that must nearly match on another diagonal before gaps are tried
 
 
 @kernel(allocates=False)
@@ -45,11 +44,11 @@ def _score_after_gap(read: Bytes, window: Bytes) -> int:
 
 @kernel(allocates=False)
 def extend(
-    read: Bytes, genome: Bytes, start: int, best_elsewhere: int, window: Bytes, letters: Bytes, profile: Int32s
+    read: Bytes, genome: Bytes, start: int, best_elsewhere: int, window: Bytes, row: Int32s, profile: Int32s
 ) -> int:
     """Fill `profile[0]` (scores) and `profile[1]` (spans) for a read placed at `start`. Returns the best length.
 
-    Most extensions have no gap, and are settled by direct comparison. parasail takes over just before the rest stop,
+    Most extensions have no gap, and are settled by direct comparison. A table takes over just before the rest stop,
     unless the read already scores `best_elsewhere` elsewhere and a gap could not bring it close.
     """
     count = len(read)
@@ -75,7 +74,7 @@ def extend(
         first = max(length - _PROBE, 0)
         last = min(max(first + _TABLE_ROWS, done + 1), count)
         ahead = target[spans[first] : spans[first] + last - first + BAND]
-        prefix_scores(read[first:last], ahead, letters, scores[first + 1 :], spans[first + 1 :])
+        prefix_scores(read[first:last], ahead, row, scores[first + 1 :], spans[first + 1 :])
         for i in range(first + 1, last + 1):
             scores[i] += scores[first]
             spans[i] += spans[first]

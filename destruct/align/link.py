@@ -6,8 +6,12 @@ from typing import NamedTuple
 from destruct.align.extend import best_split, extend, ungapped_extent
 from destruct.align.normalise import event_size, normalise
 from destruct.align.place import (
+    CAPPED_ANCHORS,
+    CAPPED_LINKS,
+    CROWDED_READS,
     LEAST_READ,
     SEEDS_PER_READ,
+    WEAK_LINKS,
     Work,
     align_unmapped,
     rescue_mates,
@@ -17,6 +21,7 @@ from destruct.align.place import (
     trust_aligner,
 )
 from destruct.align.posterior import fragment_length, length_score, look_up_score, weigh_placements
+from destruct.align.rules import MANY_ANCHORS, MANY_LINKS, UNLINKED, WEAK_LINK
 from destruct.align.seeds import SeedHits
 from destruct.align.sequence import copy_strand, fetch, scramble
 from destruct.formats.memory import widen
@@ -26,9 +31,8 @@ from destruct.model.library import LibraryTables
 from destruct.runtime.kernel import kernel
 from destruct.settings.align import AlignSettings
 
-MAX_LINKS = 8  # of one fragment
-MAX_ANCHORS = 4  # of one read
-_LINK_MARGIN = 15  # a link that scores this much less than its fragment's best is dropped
+MAX_LINKS, MAX_ANCHORS, _LINK_MARGIN = MANY_LINKS.most, MANY_ANCHORS.most, WEAK_LINK.margin
+_SHORT, _NO_PLACEMENT, _CONCORDANT, _SMALL_INDEL, _NO_BETTER = range(1, len(UNLINKED) + 1)
 
 
 class Room(NamedTuple):
@@ -108,7 +112,7 @@ def _split(
             chosen, best = diagonal, merit
     if chosen == 0:
         return 0, 0, 0, 0, 0
-    extent = extend(query, genome, chosen, 0, work.window, work.letters, work.suffix)
+    extent = extend(query, genome, chosen, 0, work.window, work.table_row, work.suffix)
     prefix = work.profiles[side, slot]
     score, head, tail = best_split(prefix[0], work.suffix[0], length, settings.inserted_base_cost)
     if score < work.suffix[0, extent] + settings.min_split_gain:
@@ -154,9 +158,11 @@ def _link_places(
         if min(work.posteriors[0, slots[0]], work.posteriors[1, slots[1]]) < settings.min_posterior:
             continue
         if count == MAX_LINKS:
+            work.applied[CAPPED_LINKS] += 1
             break
         x, y = work.starts[0, slots[0]], work.starts[1, slots[1]]
         link, total, gain = links[count], 0, 0
+        explanation.unlinked = max(explanation.unlinked, _CONCORDANT)
         link.split, link.inserted, link.inserted_hash, link.homology, link.inserted_at = False, 0, 0, 0, used
         for side in range(1 if lone else 2):
             score, near, far, head, tail = _split(work, genome, side, slots[side], slots[1 - side], longest, settings)
@@ -172,7 +178,7 @@ def _link_places(
                 gain = score - unsplit[side]
             total += score
         if gain < 0:  # a small indel, which no larger event should claim
-            explanation.pair = max(explanation.pair, total)
+            explanation.pair, explanation.unlinked = max(explanation.pair, total), _SMALL_INDEL
             continue
         if not link.split:
             if lone or concordance > settings.max_concordance or 0 < fragment_length(x, y) <= longest:
@@ -186,7 +192,9 @@ def _link_places(
 
 
 @kernel(allocates=False)
-def _keep_best(links: Rows, link_scores: Ints, count: int, explanation: Row, fragment: int, library: int) -> int:
+def _keep_best(
+    work: Work, links: Rows, link_scores: Ints, count: int, explanation: Row, fragment: int, library: int
+) -> int:
     best, kept = 0, 0
     for i in range(count):
         best = i if link_scores[i] > link_scores[best] else best
@@ -195,6 +203,9 @@ def _keep_best(links: Rows, link_scores: Ints, count: int, explanation: Row, fra
             links[kept] = links[i]
             links[kept].fragment, links[kept].library, links[kept].best = fragment, library, i == best
             kept += 1
+    if count:
+        explanation.unlinked = 0 if kept else _NO_BETTER
+    work.applied[WEAK_LINKS] += count - kept if kept else 0
     return kept
 
 
@@ -221,6 +232,7 @@ def link_fragments(
     for fragment in range(begin, end):
         first, second = source_of(reads, fragment, 0)[0], source_of(reads, fragment, 1)[0]
         one, two, lone = reads[first], reads[second], first == second
+        explanations[fragment].unlinked = _SHORT if one.length < LEAST_READ else _NO_PLACEMENT
         if one.length < LEAST_READ:
             continue
         longest, explanation = model.rows[one.library].longest, explanations[fragment]
@@ -238,13 +250,16 @@ def link_fragments(
         found, used = _link_places(
             work, genome, lone, longest, concordance, min_size, settings, explanation, *spare, used
         )
-        count += _keep_best(links[count:], link_scores, found, explanation, fragment, widen(one.library))
+        count += _keep_best(work, links[count:], link_scores, found, explanation, fragment, widen(one.library))
         for side in range(2):
             if not lone and not reads[2 * fragment + side].primary.head:
                 align_unmapped(work, genome, side, reads[2 * fragment + side], LEAST_READ)
             places, kept = anchors[2 * (fragment - begin) + side], 0
             for slot in range(work.counts[side]):
-                if kept < MAX_ANCHORS and work.posteriors[side, slot] >= settings.min_posterior:
-                    places[kept] = work.starts[side, slot]
+                if work.posteriors[side, slot] >= settings.min_posterior:
+                    if kept < MAX_ANCHORS:
+                        places[kept] = work.starts[side, slot]
                     kept += 1
+            work.applied[CAPPED_ANCHORS] += kept > MAX_ANCHORS
+            work.applied[CROWDED_READS] += work.crowded[side]
     return count, used

@@ -4,27 +4,37 @@ from typing import NamedTuple
 
 import numpy as np
 
+from destruct.align.banded import ROW_SHAPE
 from destruct.align.extend import MATE_SEED, extend, search_window, ungapped_extent
-from destruct.align.parasail import SPELLING_ROOM
 from destruct.align.posterior import fragment_length
+from destruct.align.rules import (
+    MANY_ANCHORS,
+    MANY_LINKS,
+    MANY_PLACEMENTS,
+    MATE_SEARCH,
+    SEEDING,
+    SHORT_FRAGMENT,
+    WEAK_LINK,
+    WEAK_PLACEMENT,
+)
 from destruct.align.seeds import SeedHits, seed_start
 from destruct.align.sequence import best_stretch, copy_strand, fetch, kmer_at
 from destruct.formats.bam.fields import MAX_READ_LENGTH
-from destruct.model.arrays import Bytes, Floats, Int32s, Ints, Row, Rows
+from destruct.model.arrays import Bools, Bytes, Floats, Int32s, Ints, Row, Rows
 from destruct.model.evidence import OTHER_PLACES
 from destruct.model.scoring import BAND
 from destruct.runtime.kernel import kernel
 from destruct.settings.align import AlignSettings
 
-SEEDS_PER_READ = 2  # end to end from the 5' end, so that one error cannot hide a place
-SLOTS = 14  # places kept for a read
+SEEDS_PER_READ, SLOTS, LEAST_READ = SEEDING.seeds, MANY_PLACEMENTS.most, SHORT_FRAGMENT.least
 HINTS = 1 + 2 * OTHER_PLACES
-LEAST_READ = 20
 
-_SEEDED_SLOTS = 8  # the rest are for places found from the mate
-_RESCUING_SLOTS = 3
-_DIAGONALS = 16
-_STRATUM = 40  # a place that scores this much less than the best, without gaps, is not extended
+# The rules that `Work.applied` counts, and their places in it.
+COUNTED = (WEAK_PLACEMENT, MANY_PLACEMENTS, MANY_ANCHORS, MANY_LINKS, WEAK_LINK)
+WEAK_PLACES, CROWDED_READS, CAPPED_ANCHORS, CAPPED_LINKS, WEAK_LINKS = range(len(COUNTED))
+
+_SEEDED_SLOTS, _RESCUING_SLOTS, _DIAGONALS = MANY_PLACEMENTS.seeded, MATE_SEARCH.placements, MATE_SEARCH.diagonals
+_STRATUM, _ALIGNER_BONUS = WEAK_PLACEMENT.margin, WEAK_PLACEMENT.aligner_bonus
 _UNKNOWN_QUALITY = 255
 
 
@@ -47,7 +57,9 @@ class Work(NamedTuple):
     hints: Ints
     window: Bytes
     kmers: Int32s
-    letters: Bytes
+    table_row: Int32s
+    crowded: Bools  # whether a place was left out for want of a slot
+    applied: Ints  # how often each rule of COUNTED has applied, over all fragments
 
 
 def make_work(longest: int) -> Work:
@@ -73,7 +85,9 @@ def make_work(longest: int) -> Work:
         hints=np.zeros(HINTS, np.int64),
         window=np.zeros(window, np.uint8),
         kmers=np.zeros(window, np.int32),
-        letters=np.zeros(SPELLING_ROOM, np.uint8),
+        table_row=np.zeros(ROW_SHAPE, np.int32),
+        crowded=np.zeros(2, np.bool_),
+        applied=np.zeros(len(COUNTED), np.int64),
     )
 
 
@@ -138,6 +152,7 @@ def _screen(work: Work, genome: Bytes, side: int, start: int, bonus: int) -> Non
     score = ungapped_extent(work.strands[side, 0, :length], work.window)[0] + bonus
     slot = min(work.counts[side], _SEEDED_SLOTS)
     work.counts[side] = min(slot + 1, _SEEDED_SLOTS)
+    work.crowded[side] |= slot == _SEEDED_SLOTS
     while slot > 0 and work.scores[side, slot - 1] < score:
         work.starts[side, slot], work.scores[side, slot] = work.starts[side, slot - 1], work.scores[side, slot - 1]
         slot -= 1
@@ -147,14 +162,17 @@ def _screen(work: Work, genome: Bytes, side: int, start: int, bonus: int) -> Non
 @kernel(allocates=False)
 def _add_place(work: Work, genome: Bytes, side: int, start: int, least_score: int) -> None:
     slot = work.counts[side]
-    if slot == SLOTS or _slot_of(work, side, start) >= 0:
+    if _slot_of(work, side, start) >= 0:
+        return
+    if slot == SLOTS:
+        work.crowded[side] = True
         return
     profile = work.profiles[side, slot]
     best_elsewhere = 0
     for other in range(slot):
         best_elsewhere = max(best_elsewhere, work.scores[side, other])
     extent = extend(
-        work.strands[side, 0, : work.lengths[side]], genome, start, best_elsewhere, work.window, work.letters, profile
+        work.strands[side, 0, : work.lengths[side]], genome, start, best_elsewhere, work.window, work.table_row, profile
     )
     if profile[0, extent] < least_score:
         return
@@ -179,11 +197,11 @@ def seed_and_extend(
     first_seed: int,
     settings: AlignSettings,
 ) -> None:
-    work.lengths[side], work.counts[side] = len(read), 0
+    work.lengths[side], work.counts[side], work.crowded[side] = len(read), 0, False
     copy_strand(read, turned, work.strands[side, 0])
     copy_strand(read, not turned, work.strands[side, 1])
     for hint in range(_list_hints(row, turned, 0, work.hints)[0]):
-        _screen(work, genome, side, work.hints[hint], _STRATUM // 2)
+        _screen(work, genome, side, work.hints[hint], _ALIGNER_BONUS)
     for seed in range(SEEDS_PER_READ):
         entry = abs(hits.seed_entry[first_seed + seed])
         for hit in range(hits.entry_first[entry], hits.entry_first[entry + 1]):
@@ -194,6 +212,8 @@ def seed_and_extend(
     for slot in range(screened):
         if work.scores[side, slot] >= least:
             _add_place(work, genome, side, work.starts[side, slot], settings.min_prefix_score)
+        elif work.starts[side, slot] != primary:
+            work.applied[WEAK_PLACES] += 1
     if primary:  # it may hold an early gap, which the screen cannot see past
         _add_place(work, genome, side, primary, settings.min_prefix_score)
 

@@ -1,63 +1,77 @@
-"""Find k-mers in the reference without an index: hash the k-mers, and stream the reference past them once."""
+"""Find k-mers in the reference without an index: hash the k-mers, and stream the reference past them once.
+
+Each hit has a *rank*, a hash of its flanks and of its position within its contig. Ranks order a seed's hits and choose
+among those of a repetitive one, so neither depends on the order or the names of the contigs.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from destruct.align.rules import REPETITIVE_SEED
 from destruct.align.sequence import NO_KMER, scramble
-from destruct.formats.memory import prefetch, widen
+from destruct.align.sift import BLOCK, Sieve, admit, make_sieve, sift
+from destruct.formats.memory import load_u64, prefetch, widen
 from destruct.model.arrays import Bytes, Int32s, Ints, Rows, offsets
-from destruct.model.bases import UNKNOWN
 from destruct.model.genome import Genome
 from destruct.runtime.kernel import kernel
 
-_KEPT_OF_REPETITIVE = 6  # enough to show that a read has other places
+_KEPT = REPETITIVE_SEED.kept
+_RANK_BITS = 31
+# Of a seed's `n` hits, only those whose rank is below this over `n` can be kept. That leaves about four times as many
+# as are needed, and lets the rest be dropped before `n` is known.
+_RANK_LIMIT = 4 * _KEPT << _RANK_BITS
+
 _SLOT = np.dtype([("kmer", np.int64), ("entry", np.int32), ("count", np.int32)])
+_HIT = np.dtype([("start", np.int64), ("entry", np.int32), ("rank", np.int32)])
 _SLOT_BYTES = _SLOT.itemsize
-_BLOCK, _HITS_AT_ONCE = 512, 1 << 20
-_KMERS_A_CELL = 2  # of the Bloom filter, whose cells have 64 bits
+_HITS_AT_ONCE, _SEEDS_AHEAD = 1 << 20, 16
 
 
 class SeedHits(NamedTuple):
     """Equal k-mers, on either strand, share an entry. Entry 0 is empty and stands for NO_KMER."""
 
     seed_entry: Int32s  # negative if the seed is the reverse complement of the entry's k-mer
-    entry_first: Ints  # entry `e` has `hit_start[entry_first[e] : entry_first[e + 1]]`
+    entry_first: Ints  # entry `e` has `hit_start[entry_first[e] : entry_first[e + 1]]`, by rank
     entry_count: Int32s  # all its hits, kept or not
     hit_start: Ints  # oriented coordinate of the first base of the entry's k-mer
     length: int
 
 
 class _Table(NamedTuple):
-    """A hash table of k-mers, behind a Bloom filter. A k-mer's places in them are the top bits of its digest."""
+    """A hash table of canonical k-mers, behind a Bloom filter."""
 
     slots: Rows  # of _SLOT; all that a hit needs is in one line of the processor's cache
     slot_bytes: Bytes  # the same memory, to prefetch
-    slot_shift: int
-    cells: Ints
-    cell_shift: int
+    shift: int
+    sieve: Sieve
 
 
 def find_seeds(genome: Genome, kmers: Ints, length: int, max_hits: int) -> SeedHits:
     """Where each k-mer (see `kmer_at`) occurs, alternate contigs aside. Of over `max_hits`, only a few are kept."""
     wanted = int(np.count_nonzero(kmers != NO_KMER))
-    slot_bits, cell_bits = max(10, (3 * wanted // 2).bit_length()), max(10, (wanted // _KMERS_A_CELL).bit_length() - 1)
-    slots = np.zeros(1 << slot_bits, _SLOT)
-    table = _Table(slots, slots.view(np.uint8), 63 - slot_bits, np.zeros(1 << cell_bits, np.int64), 63 - cell_bits)
+    bits = max(10, (3 * wanted // 2).bit_length())
+    slots = np.zeros(1 << bits, _SLOT)
+    table = _Table(slots, slots.view(np.uint8), 63 - bits, make_sieve(length, wanted))
     seed_entry = np.zeros(len(kmers), np.int32)
-    entry_count = np.zeros(_enter(kmers, length, table, seed_entry), np.int32)
-    found, queue = [], np.zeros((2, _BLOCK + length), np.int64)
-    hit_entry, hit_start = np.empty(_HITS_AT_ONCE, np.int32), np.empty(_HITS_AT_ONCE, np.int64)
+    entry_count = np.zeros(_enter(kmers, table, seed_entry), np.int32)
+    found, starts = [], genome.contigs.starts
     for resume, end in genome.contigs.primary_stretches.tolist() if wanted else ():
         while resume < end:
-            resume, count = _stream(genome.bases[:end], resume, length, table, max_hits, queue, hit_entry, hit_start)
-            found.append((hit_entry[:count].copy(), hit_start[:count].copy()))
+            hits = np.empty(min(end - resume + BLOCK, _HITS_AT_ONCE), _HIT)
+            later = starts[starts.searchsorted(resume, "right") - 1 :]
+            resume, count = _stream(genome.bases, resume, end, later, table, max_hits, hits)
+            found.append(hits[:count])
     entry_count[slots["entry"]] = slots["count"]
-    entry_first = offsets(np.where(entry_count > max_hits, _KEPT_OF_REPETITIVE, entry_count))
-    grouped, cursor = np.empty(entry_first[-1], np.int64), entry_first.copy()
-    for hit_entry, hit_start in found:
-        _group(hit_entry, hit_start, entry_first, cursor, grouped)
-    return SeedHits(seed_entry, entry_first, entry_count, grouped, length)
+    kept = np.zeros(len(entry_count), np.int32)
+    for hits in found:
+        _count_kept(hits, entry_count, max_hits, kept)
+    entry_first = offsets(kept)
+    grouped = np.empty(entry_first[-1], np.int64), np.full(entry_first[-1], np.iinfo(np.int64).max)
+    kept[:] = 0
+    for hits in found:
+        _group(hits, entry_first, kept, *grouped)
+    return SeedHits(seed_entry, entry_first, entry_count, grouped[0], length)
 
 
 @kernel(allocates=False)
@@ -65,11 +79,6 @@ def seed_start(hits: SeedHits, seed: int, hit: int) -> int:
     """The oriented coordinate of a seed's first base at one of its entry's hits."""
     start = hits.hit_start[hit]
     return start if hits.seed_entry[seed] > 0 else 1 - start - hits.length
-
-
-@kernel(allocates=False)
-def _filter_bits(digest: int) -> int:
-    return 1 << (digest >> 24 & 63) | 1 << (digest >> 30 & 63)
 
 
 @kernel(allocates=False)
@@ -82,18 +91,28 @@ def _slot_of(slots: Rows, shift: int, kmer: int) -> int:
 
 
 @kernel(allocates=False)
-def _enter(kmers: Ints, length: int, table: _Table, seed_entry: Int32s) -> int:
-    entries = 1
+def _reverse_complement(kmer: int, length: int) -> int:
+    word = np.uint64(~kmer)
+    for width, mask in ((2, 0x3333333333333333), (4, 0x0F0F0F0F0F0F0F0F), (8, 0x00FF00FF00FF00FF)):
+        word = (word >> np.uint64(width) & np.uint64(mask)) | (word & np.uint64(mask)) << np.uint64(width)
+    word = (word >> np.uint64(16) & np.uint64(0xFFFF0000FFFF)) | (word & np.uint64(0xFFFF0000FFFF)) << np.uint64(16)
+    return widen((word >> np.uint64(32) | word << np.uint64(32)) >> np.uint64(64 - 2 * length))
+
+
+@kernel(allocates=False)
+def _enter(kmers: Ints, table: _Table, seed_entry: Int32s) -> int:
+    entries, length = 1, table.sieve.length
     for seed in range(len(kmers)):
+        ahead = kmers[min(seed + _SEEDS_AHEAD, len(kmers) - 1)]
+        ahead = min(ahead, _reverse_complement(ahead, length))
+        prefetch(table.slot_bytes, (scramble(ahead) >> table.shift) * _SLOT_BYTES)
         if kmers[seed] == NO_KMER:
             continue
-        forward, reverse = kmers[seed], 0
-        for i in range(length):
-            reverse = reverse << 2 | 3 - (forward >> 2 * i & 3)
+        forward, reverse = kmers[seed], _reverse_complement(kmers[seed], length)
         kmer = min(forward, reverse)
-        table.cells[scramble(kmer) >> table.cell_shift] |= _filter_bits(scramble(kmer))
-        slot = table.slots[_slot_of(table.slots, table.slot_shift, kmer)]
+        slot = table.slots[_slot_of(table.slots, table.shift, kmer)]
         if slot.entry == 0:
+            admit(table.sieve, forward, reverse)
             slot.entry, slot.kmer = entries, kmer
             entries += 1
         seed_entry[seed] = slot.entry if kmer == forward else -slot.entry
@@ -101,63 +120,59 @@ def _enter(kmers: Ints, length: int, table: _Table, seed_entry: Int32s) -> int:
 
 
 @kernel(allocates=False)
-def _sift(bases: Bytes, length: int, cells: Ints, shift: int, kmers: Ints, starts: Ints) -> int:
-    """Queue the k-mers that pass the filter, each with twice its offset, plus 1 if reversed. Returns how many."""
-    mask, top = (1 << 2 * length) - 1, 2 * length - 2
-    forward, reverse, first_whole, count = 0, 0, length - 1, 0
-    cell_bytes = cells.view(np.uint8)
-    for i in range(len(bases)):
-        base = widen(bases[i])
-        forward, reverse = (forward << 2 | base & 3) & mask, reverse >> 2 | (~base & 3) << top
-        if base == UNKNOWN:
-            first_whole = i + length
-        elif i >= first_whole:
-            kmer, at = min(forward, reverse), np.uint64(count)
-            prefetch(cell_bytes, scramble(kmer) >> shift << 3)
-            kmers[at], starts[at], count = kmer, 2 * (i - length + 1) + (reverse < forward), count + 1
-    passed = np.uint64(0)
-    for i in range(count):
-        digest, kmers[passed], starts[passed] = scramble(kmers[i]), kmers[i], starts[i]
-        passed += np.uint64(_filter_bits(digest) & ~cells[np.uint64(digest >> shift)] == 0)
-    return widen(passed)
+def _rank(genome: Bytes, start: int, length: int, position: int) -> int:
+    """The flanks alone would rank all identical copies alike, and so not sample them fairly."""
+    before, after = load_u64(genome, max(start - 8, 0)), load_u64(genome, min(start + length, len(genome) - 8))
+    mixed = scramble(widen(before | after << np.uint64(4)))
+    mixed = scramble(mixed ^ mixed >> 31 ^ position)
+    return scramble(mixed ^ mixed >> 31) >> 63 - _RANK_BITS
 
 
 @kernel(allocates=False)
 def _stream(
-    genome: Bytes,
-    begin: int,
-    length: int,
-    table: _Table,
-    max_hits: int,
-    queue: Ints,
-    hit_entry: Int32s,
-    hit_start: Ints,
+    genome: Bytes, begin: int, end: int, contig_starts: Ints, table: _Table, max_hits: int, hits: Rows
 ) -> tuple[int, int]:
-    """Look at the k-mers that start from `begin` on, until the buffers fill. Returns where to resume, and the hits.
+    """Look at the k-mers that start from `begin` on, until `hits` fills. Returns where to resume, and the hits.
 
     The time goes in waiting for memory, so each step first asks for all that a block of k-mers will need.
     """
-    count, kmers, starts = 0, queue[0], queue[1]
-    while begin < len(genome) and count + _BLOCK <= len(hit_entry):
-        passed = _sift(
-            genome[begin : begin + _BLOCK + length - 1], length, table.cells, table.cell_shift, kmers, starts
-        )
+    count = contig = 0
+    length, kmers, starts = table.sieve.length, table.sieve.passed[0], table.sieve.passed[1]
+    while begin < end and count + BLOCK <= len(hits):
+        passed = sift(genome[begin : min(begin + BLOCK + length - 1, end)], table.sieve)
         for i in range(passed):
-            prefetch(table.slot_bytes, (scramble(kmers[i]) >> table.slot_shift) * _SLOT_BYTES)
+            prefetch(table.slot_bytes, (scramble(kmers[i]) >> table.shift) * _SLOT_BYTES)
         for i in range(passed):
-            slot, start = table.slots[_slot_of(table.slots, table.slot_shift, kmers[i])], begin + (starts[i] >> 1)
+            slot, start = table.slots[_slot_of(table.slots, table.shift, kmers[i])], begin + (starts[i] >> 1)
             if slot.entry:
+                while contig_starts[contig + 1] <= start:
+                    contig += 1
                 slot.count += 1
-                hit_entry[count], hit_start[count] = slot.entry, 1 - start - length if starts[i] & 1 else start
-                count += slot.count <= max_hits
-        begin += _BLOCK
+                hit, rank = hits[count], _rank(genome, start, length, start - contig_starts[contig])
+                hit.entry, hit.start, hit.rank = slot.entry, 1 - start - length if starts[i] & 1 else start, rank
+                count += slot.count <= max_hits or rank * slot.count < _RANK_LIMIT
+        begin += BLOCK
     return begin, count
 
 
 @kernel(allocates=False)
-def _group(hit_entry: Int32s, hit_start: Ints, entry_first: Ints, cursor: Ints, grouped: Ints) -> None:
-    for hit in range(len(hit_entry)):
-        entry = hit_entry[hit]
-        if cursor[entry] < entry_first[entry + 1]:
-            grouped[cursor[entry]] = hit_start[hit]
-            cursor[entry] += 1
+def _count_kept(hits: Rows, entry_count: Int32s, max_hits: int, kept: Int32s) -> None:
+    for hit in hits:
+        if entry_count[hit.entry] <= max_hits:
+            kept[hit.entry] += 1
+        elif widen(hit.rank) * entry_count[hit.entry] < _RANK_LIMIT:
+            kept[hit.entry] = min(kept[hit.entry] + 1, _KEPT)
+
+
+@kernel(allocates=False)
+def _group(hits: Rows, entry_first: Ints, filled: Int32s, starts: Ints, ranks: Ints) -> None:
+    """Insert each hit among its entry's by rank; when they are full, the last falls out."""
+    for hit in hits:
+        first, end = entry_first[hit.entry], entry_first[hit.entry + 1]
+        if first == end or ranks[end - 1] <= hit.rank:
+            continue
+        at = min(first + filled[hit.entry], end - 1)
+        filled[hit.entry] += 1
+        while at > first and ranks[at - 1] > hit.rank:
+            starts[at], ranks[at], at = starts[at - 1], ranks[at - 1], at - 1
+        starts[at], ranks[at] = hit.start, hit.rank

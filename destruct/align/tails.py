@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from destruct.align.rules import TAIL_WORD
 from destruct.align.sequence import NO_KMER, copy_strand, kmer_at
 from destruct.model.arrays import Bytes, Row, Rows
 from destruct.model.evidence import Fragments
 from destruct.model.links import TAIL
 from destruct.runtime.kernel import kernel
 
-TAIL_KMER = 8
+TAIL_KMER = TAIL_WORD.length
 
 
 def find_tails(fragments: Fragments, min_clip: int) -> Rows:

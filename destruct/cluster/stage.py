@@ -7,13 +7,27 @@ import numpy as np
 
 from destruct.cluster.linkage import spanning_clusters, transform
 from destruct.cluster.mixture import make_points, refine
-from destruct.model.arrays import Bytes, Floats, Ints, Rows, join_rows, offsets, ranges, run_starts, slice_by, take_rows
-from destruct.model.genome import Contigs, oriented_shares
+from destruct.cluster.rules import LONE_ALTERNATIVE
+from destruct.model.arrays import (
+    Bytes,
+    Floats,
+    Ints,
+    Rows,
+    join_rows,
+    offsets,
+    ranges,
+    run_starts,
+    slice_by,
+    sparse_shares,
+    take_rows,
+)
+from destruct.model.genome import Contigs
 from destruct.model.links import LINK, Aligned
+from destruct.rules import Account
 from destruct.runtime.run import Run, Stored
 from destruct.settings.cluster import ClusterSettings
 
-_LINKS_PER_UNIT = 500_000
+_LINKS_PER_UNIT, _BYTES_PER_LINK = 400_000, 400
 
 
 class Clusters(NamedTuple):
@@ -24,15 +38,23 @@ class Clusters(NamedTuple):
     starts: Ints
     link_mean: Floats  # its expected fragment length
     link_deviation: Floats
+    dropped: int = 0  # links, by LONE_ALTERNATIVE
 
 
 def cluster_links(
     run: Run, aligned: Sequence[Stored[Aligned]], contigs: Contigs, libraries: Rows, settings: ClusterSettings
 ) -> list[Stored[Clusters]]:
     with run.stage("cluster") as counts:
-        shares = oriented_shares(contigs, 2 + sum(len(part.load().links) for part in aligned) // _LINKS_PER_UNIT)
-        clusters = run.map(cluster_share, [(aligned, *share, libraries, settings) for share in shares])
+        xs = [part.load().links["x"] for part in aligned]
+        entered, shares = sum(map(len, xs)), sparse_shares(xs, _LINKS_PER_UNIT)
+        del xs
+        jobs = [(aligned, *share, libraries, settings) for share in shares]
+        clusters = run.map(cluster_share, jobs, memory=_BYTES_PER_LINK * (1 + entered / len(shares)))
         sizes = [np.diff(share.load().starts) for share in clusters]
+        kept, dropped = np.sum(
+            [(len(each.links), each.dropped) for each in map(Stored.load, clusters)], axis=0
+        ).tolist()
+        run.record_account(Account("cluster", "links", entered, {LONE_ALTERNATIVE.name: dropped}, kept))
         counts["clusters"] = sum(len(each) for each in sizes)
         counts["links_in_the_largest"] = max(int(each.max(initial=0)) for each in sizes)
     return clusters
@@ -56,7 +78,9 @@ def cluster_share(
     lone = links["best"].copy()
     lone[members] = False
     members = np.concatenate((members, np.flatnonzero(lone)))
-    return Clusters(take_rows(links, members), inserted, starts, mean[members], deviation[members])
+    return Clusters(
+        take_rows(links, members), inserted, starts, mean[members], deviation[members], len(links) - len(members)
+    )
 
 
 def _gather(aligned: Sequence[Stored[Aligned]], low: int, high: int) -> tuple[Rows, Bytes]:

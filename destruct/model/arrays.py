@@ -3,6 +3,7 @@
 import dataclasses
 from bisect import bisect_left
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -18,6 +19,8 @@ Floats = NDArray[np.float64]
 Bools = NDArray[np.bool_]
 Rows = NDArray[np.void]  # a structured array; the module that defines its dtype documents the fields
 Row = Any  # one of its rows; in a kernel, the fields are attributes
+
+_SAMPLED_PER_SHARE, _SAMPLED_AT_A_CUT = 500, 10
 
 
 def group_starts(group: Ints, count: int) -> Ints:
@@ -71,6 +74,24 @@ def take_rows(rows: Rows, chosen: Ints | Bools) -> Rows:
 def slice_by(rows: Rows, field: str, low: int, high: int) -> Rows:
     """The rows whose sorted `field` lies in a half-open range, found without reading the others."""
     return rows[bisect_left(rows[field], low) : bisect_left(rows[field], high)]
+
+
+def sparse_shares(columns: Sequence[Ints], size: int) -> list[tuple[int, int]]:
+    """Half-open ranges that cover all integers, each with about `size` of the values in some sorted columns.
+
+    Each cut is in the widest gap among the thousands of values around it, so it does not part those that lie close.
+    """
+    step = max(size // _SAMPLED_PER_SHARE, 1)
+    sample = np.sort(np.concatenate([np.zeros(0, np.int64), *(column[step // 2 :: step] for column in columns)]))
+    count, cuts = -(-len(sample) * step // size), []
+    for middle in (np.arange(1, count) * len(sample) // max(count, 1)).tolist():
+        low, high = sample.take([middle - _SAMPLED_AT_A_CUT, middle + _SAMPLED_AT_A_CUT], mode="clip").tolist()
+        near = np.sort(np.concatenate([each[bisect_left(each, low) : bisect_left(each, high + 1)] for each in columns]))
+        if low < high:
+            widest = int(np.diff(near).argmax())
+            cuts.append((int(near[widest]) + int(near[widest + 1]) + 1) // 2)
+    limit = np.iinfo(np.int64).max
+    return list(pairwise([-limit, *sorted(set(cuts)), limit]))
 
 
 def rank_in_run(starts: Ints) -> Ints:

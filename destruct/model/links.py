@@ -1,5 +1,6 @@
 """What realigning the abnormal fragments yields. Coordinates are oriented (see `evidence`)."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +33,7 @@ EXPLANATION = np.dtype(
         ("pair", np.int16),  # both reads' scores and that of the fragment's length, or of its being a chimera
         ("reads", np.int16, (2,)),  # each read's best score anywhere
         ("mate", np.int16),  # the best score of one read within concordant reach of the other
+        ("unlinked", np.int16),  # the rule by which it gave no link (see `align.rules.UNLINKED`), or 0
     ]
 )
 
@@ -55,3 +57,4 @@ class Aligned(NamedTuple):
     anchor_start: Ints  # sorted: every plausible place of a read's first base
     anchor_read: Int32s
     tails: Rows  # of TAIL, sorted by end
+    applied: Mapping[str, int] = {}  # how often each rule that caps, or drops less than a fragment, applied

@@ -116,7 +116,8 @@ class Run:
             log.warning("The memory limit is %s (%s), and the reference alone takes %s; the run may be slow", *told)
 
     def require_scratch(self, size: float) -> None:
-        """Stop now unless the work folder can grow to this many bytes."""
+        """Stop now unless the work folder can hold this many bytes of results, beside its other files."""
+        size += folder_size(self.work) - folder_size(self.work / RESULTS)
         self.summary["expected_scratch_bytes"] = int(size)
         require_room(self.work, size)
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from destruct.formats.bam.fields import MAX_READ_LENGTH
 from destruct.model.arrays import Bytes, Ints, Row, Rows, run_starts
 from destruct.model.evidence import CLIPPED, DISCORDANT, RAGGED
 from destruct.model.records import DUPLICATE, FIRST, PAIRED
@@ -13,18 +14,22 @@ from destruct.scan.molecules import corrected_umis
 from destruct.scan.packing import pack_reads
 from destruct.scan.parts import Collected
 from destruct.scan.plan import BY_UMI, Plan
-from destruct.scan.reads import AS_MATE, join_reads, mates_of, own_reasons
+from destruct.scan.reads import AS_MATE, ON_A_CLOSER_LOOK, join_reads, mates_of, own_reasons
 from destruct.scan.rules import CONCORDANT_PAIR, DUPLICATE_FRAGMENT, MARKED_DUPLICATE, READ_THROUGH
 from destruct.scan.units import Scanned
 
+MARGIN = MAX_READ_LENGTH
 _OVERRUN, _UNPLACED_BASES = READ_THROUGH.overrun, DUPLICATE_FRAGMENT.unplaced_bases
 
 
 def collect_fragments(
     units: Sequence[Stored[Scanned]], low: int, high: int, first_library: int, plan: Plan, min_clip: int
 ) -> Collected:
-    """One input's abnormal fragments whose home is in a range, in an order that depends only on the reads."""
-    reads = join_reads([unit.load().reads_between(low, high) for unit in units])
+    """One input's abnormal fragments whose home is in a range, in an order that depends only on the reads.
+
+    Those within MARGIN of the range are looked at too, since a fragment's copies may be clipped otherwise than it is.
+    """
+    reads = join_reads([unit.load().reads_between(low - MARGIN, high + MARGIN) for unit in units])
     rows, mate = reads.rows, mates_of(reads.rows)
     first = np.flatnonzero((mate < 0) | (rows["flag"] & FIRST != 0))
     before = _reasons(rows, first, mate[first])
@@ -32,23 +37,25 @@ def collect_fragments(
     second, keys = mate[first], np.zeros((2, len(first)), np.int64)
     _review(rows, reads.bases, first, second, plan.library_longest, min_clip, keys)
     abnormal = _reasons(rows, first, second) != 0
-    cleared = before[~abnormal]
+    is_ours = (low <= rows["home"]) & (rows["home"] < high)
+    entered, cleared = int(np.count_nonzero(is_ours[first])), before[~abnormal & is_ours[first]]
     first, second, keys = first[abnormal], second[abnormal], keys[:, abnormal]
-    rows["reasons"] &= ~AS_MATE
+    rows["reasons"] &= ~(AS_MATE | ON_A_CLOSER_LOOK)
 
     distinct = _distinct(rows, first, second, keys, plan)
+    distinct = distinct[is_ours[first[distinct]]]
     chosen = distinct[rows["flag"][first[distinct]] & DUPLICATE == 0]
     removed = {
         CONCORDANT_PAIR.name: int((cleared == DISCORDANT).sum()),
         READ_THROUGH.name: int(np.count_nonzero(cleared & ~DISCORDANT)),
-        DUPLICATE_FRAGMENT.name: len(first) - len(distinct),
+        DUPLICATE_FRAGMENT.name: int(np.count_nonzero(is_ours[first])) - len(distinct),
         MARKED_DUPLICATE.name: len(distinct) - len(chosen),
     }
     chosen = chosen[np.lexsort((rows["name"][first[chosen]], rows["home"][first[chosen]]))]
     first, second = first[chosen], second[chosen]
     rows["library"] += first_library
     lacking = int(((rows["flag"][first] & PAIRED != 0) & (second < 0)).sum())
-    return Collected(pack_reads(reads, np.column_stack((first, second)).ravel()), len(before), removed, lacking)
+    return Collected(pack_reads(reads, np.column_stack((first, second)).ravel()), entered, removed, lacking)
 
 
 def _reasons(rows: Rows, first: Ints, second: Ints) -> Ints:
@@ -79,6 +86,10 @@ def _review(
         one, two = rows[first[fragment]], rows[max(second[fragment], 0)]
         ends = _end_key(one, bases), _end_key(two, bases) if second[fragment] >= 0 else one.mate
         keys[0, fragment], keys[1, fragment] = min(ends), max(ends)
+        if second[fragment] < 0 and (one.mate > 0 > one.primary.head or one.mate < 0 < one.primary.head):
+            least = 0 if one.mate > 0 else -MAX_READ_LENGTH  # the left-hand read does not know where its mate ends
+            if least < 1 - one.primary.head - one.mate <= library_longest[one.library]:
+                one.reasons &= ~DISCORDANT
         if second[fragment] < 0 or not one.primary.head or not two.primary.head:
             continue
         length = 1 - one.primary.head - two.primary.head

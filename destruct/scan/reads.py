@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from destruct.model.arrays import Bytes, Ints, Rows, join_rows, offsets
-from destruct.model.evidence import READ
+from destruct.model.evidence import DISCORDANT, READ
 from destruct.model.records import FIRST, PAIRED
 from destruct.runtime.kernel import kernel
 from destruct.scan.rules import SHARED_NAME
@@ -14,6 +14,9 @@ from destruct.scan.rules import SHARED_NAME
 # A bit of READ["reasons"] within the scan. Which normal reads are looked at as possible mates depends on how a file
 # is cut into batches, so what is found in them must not make a fragment abnormal.
 AS_MATE = 32
+# Another. The read was described only because its pair looked discordant, which near the limit depends on the survey's
+# sample. So what was found in it must not make a concordant fragment abnormal.
+ON_A_CLOSER_LOOK = 64
 
 _NEIGHBOURS = SHARED_NAME.reach
 
@@ -32,7 +35,8 @@ def join_reads(tables: Sequence[Reads]) -> Reads:
 
 def own_reasons(rows: Rows) -> Ints:
     """Why each read is abnormal, unless it was looked at only as some read's possible mate."""
-    return np.where(rows["reasons"] & AS_MATE, 0, rows["reasons"])
+    reasons = rows["reasons"]
+    return np.where(reasons & AS_MATE, 0, np.where(reasons & ON_A_CLOSER_LOOK, reasons & DISCORDANT, reasons))
 
 
 def mates_of(rows: Rows) -> Ints:

@@ -17,10 +17,11 @@ from destruct.model.library import Library
 from destruct.runtime.run import Run, Stored
 from destruct.scan.accounts import count_fragments, count_records, report_lacking, report_reads
 from destruct.scan.libraries import model_libraries, report_libraries
-from destruct.scan.pairing import collect_fragments
+from destruct.scan.pairing import MARGIN, collect_fragments
 from destruct.scan.parts import Part
 from destruct.scan.plan import Plan
 from destruct.scan.rules import REGION_FLANKS
+from destruct.scan.scratch import forecast_scratch, sampled
 from destruct.scan.snps import Snps, join_snps, window_share
 from destruct.scan.survey import Survey, survey_input
 from destruct.scan.sweep import READS, Tallies
@@ -31,6 +32,7 @@ T = TypeVar("T")
 Intervals = Sequence[tuple[int, int]]  # half-open, in global coordinates, sorted and disjoint
 
 _PART_READS = 400_000
+_BEYOND_ALL = 1 << 62
 _LEAST_PARTS, _LEAST_PART_HOMES = 4, 20  # a small input is cut up too, so that threads can share the later stages
 
 
@@ -77,11 +79,13 @@ def scan_inputs(
 ) -> Scan:
     """Read each input once: all of it, or around `intervals` and the places that their reads lead to."""
     with run.stage("scan") as counts:
+        run.keep_in_memory(len(reference.genome.bases) if reference and intervals is None else 0)
         covered = None if intervals is None else _widened(intervals, REGION_FLANKS.flank)
         jobs = [(each, covered, reference, settings) for each in inputs]
         surveys = [survey.load() for survey in run.map(survey_input, jobs)]
         snp_share = _snp_share(inputs, surveys, covered) if reference else 0.0
         fixed = [(reference, survey.plan, snp_share, settings) for survey in surveys]
+        _require_room(run, inputs, covered, fixed)
         units = _scan(run, inputs, covered, fixed)
         if covered is not None:
             reach = REGION_FLANKS.reach * max(int(survey.plan.library_longest.max()) for survey in surveys)
@@ -120,6 +124,13 @@ def _snp_share(inputs: Sequence[Alignments], surveys: Sequence[Survey], covered:
         return 0.0
     largest = max(1, *(sum(unit.size for unit in each.units(covered)) for each in inputs))
     return window_share(largest, min(survey.depth for survey in surveys))
+
+
+def _require_room(run: Run, inputs: Sequence[Alignments], intervals: Intervals | None, fixed: Sequence[tuple]) -> None:
+    units = [each.units(intervals) for each in inputs]
+    jobs = [[(inputs[i], unit, *fixed[i]) for unit in sampled(own)] for i, own in enumerate(units)]
+    forecasts = run.map(forecast_scratch, zip(units, _map_by_input(run, scan_unit, jobs), strict=True))
+    run.require_scratch(sum(each.load() for each in forecasts))
 
 
 def _scan(
@@ -162,13 +173,14 @@ def _shares(
     """Ranges of home with about equal numbers of reads, each with the units that have any of them."""
     homes = np.sort(np.concatenate([np.zeros(0, np.int64), *unit_homes]))
     count = max(-(-len(homes) * HOME_STEP // _PART_READS), min(len(homes) // _LEAST_PART_HOMES, _LEAST_PARTS), 1)
-    cuts = [0, *dict.fromkeys(homes[np.arange(1, count) * len(homes) // count].tolist()), np.iinfo(np.int64).max]
+    cuts = [0, *dict.fromkeys(homes[np.arange(1, count) * len(homes) // count].tolist()), _BEYOND_ALL]
+    spans = [
+        (unit, int(some[0]) - MARGIN, int(some[-1]) + MARGIN)
+        for unit, some in zip(units, unit_homes, strict=True)
+        if len(some)
+    ]
     return [
-        (
-            [u for u, some in zip(units, unit_homes, strict=True) if len(some) and some[0] < high and some[-1] >= low],
-            low,
-            high,
-        )
+        ([unit for unit, first, last in spans if first < high and last >= low], low, high)
         for low, high in pairwise(cuts)
     ]
 

@@ -11,6 +11,7 @@ from destruct.formats.bam.fields import (
     cigar_length,
     cigar_operation,
     copy_bases,
+    position_of,
     tag_code,
     text_tag,
 )
@@ -34,7 +35,7 @@ from destruct.runtime.kernel import kernel
 from destruct.scan.cigar import OUTER_BASES, outer_mismatches, outline, score_cigar
 from destruct.scan.describe import Scratch, add_links, describe, is_placed, mate_is_placed
 from destruct.scan.plan import Limits, Plan, is_marked, library_of, molecule_of
-from destruct.scan.reads import AS_MATE
+from destruct.scan.reads import AS_MATE, ON_A_CLOSER_LOOK
 
 INWARD, OUTWARD = 0, 1
 PLAIN_READ, SHOTGUN_READ = 1, 2  # a concordant read, not marked; and such a one whose ends identify its molecule
@@ -47,7 +48,9 @@ CLIPPED_OVERLAPS, MANY_PLACES, TRIMS = range(11, 14)
 _COLUMNS = TRIMS + 4
 
 _RECORDS_AHEAD = 8
-_SCORED_EVERY = 64  # of start coordinates, so that the choice does not depend on how the file is cut up
+# The score model is of reads chosen by their position, and by a length of fragment that is not the survey's. So it
+# depends neither on the file's format nor on the order of its contigs.
+_SCORED_EVERY, _LONGEST_SCORED = 64, 20_000
 _SPLIT = tag_code("SA")
 _SUSPECT, _KEPT = 64, 128  # marks beside the reasons in `record_state`
 
@@ -163,8 +166,9 @@ def tally(
                 if not state & (DISCORDANT | HALF_MAPPED) and len(genome):
                     plain = PLAIN_READ if plan.library_primed[library] else SHOTGUN_READ
                     counts[ON_UNKNOWN] += genome[np.uint64(record.start)] == UNKNOWN and record.length > 0
-                    if record.start % _SCORED_EVERY == 0:
-                        _tally_losses(data, record, genome, scratch, tallies.losses[library])
+                is_scored = position_of(data, record) % _SCORED_EVERY == 0 and len(genome) > 0
+                if is_scored and not _pair_reasons(record, _LONGEST_SCORED, plan.library_outward[library]):
+                    _tally_losses(data, record, genome, scratch, tallies.losses[library])
         marks[0, index], marks[1, index] = state, plain
     return lowest, highest
 
@@ -207,13 +211,15 @@ def _pair_slot(start: int, mate_start: int, slots: int) -> int:
 def _judge(data: Bytes, record: Row, state: int, found: tuple[int, int, int, int], min_clip: int, counts: Ints) -> int:
     """Why a read is abnormal, from its state and what `describe` found. If it is not, count the rule that says so."""
     reasons, trimmed, matching_head, matching_tail = found
+    if reasons and state == DISCORDANT:
+        reasons |= ON_A_CLOSER_LOOK
     reasons |= state & (DISCORDANT | HALF_MAPPED)
     left, right, hard_left, hard_right, _ = outline(data, record)
     is_cut = state & _SUSPECT != 0 and max(left + hard_left, right + hard_right) >= min_clip
     if is_cut and max(hard_left, hard_right) >= min_clip and text_tag(data, record, _SPLIT) >= 0:
         reasons |= CLIPPED
     counts[TRIMS + trimmed] += 1
-    counts[CLIPPED_OVERLAPS] += matching_tail >= min_clip
+    counts[CLIPPED_OVERLAPS] += matching_tail >= min_clip and 0 < abs(record.template_length) < 2 * record.length
     if reasons:
         return reasons
     if not is_cut:

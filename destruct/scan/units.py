@@ -22,7 +22,9 @@ from destruct.settings.scan import ScanSettings
 HOME_STEP = 500  # one home in this many is kept unpacked; it is even, as rows are packed in twos
 
 _HASH_SLOTS = 1 << 18
-_LENGTHS_TALLIED = 4  # times the longest concordant fragment
+# Lengths are tallied to at least this many times the survey's longest concordant fragment, and to a round number, so
+# that the survey's sample leaves no trace in the model.
+_LENGTHS_TALLIED, _LEAST_LENGTH_BITS = 4, 13
 
 
 class Scanned(NamedTuple):
@@ -50,7 +52,8 @@ def bases_of(reference: Reference | None) -> Bytes:
 
 
 def unit_tallies(plan: Plan) -> Tallies:
-    return make_tallies(len(plan.library_longest), _LENGTHS_TALLIED * int(plan.library_longest.max()))
+    bits = max((_LENGTHS_TALLIED * int(plan.library_longest.max())).bit_length(), _LEAST_LENGTH_BITS)
+    return make_tallies(len(plan.library_longest), 1 << bits)
 
 
 def scan_unit(

@@ -6,7 +6,18 @@ import numpy as np
 
 from destruct.formats.bam.fields import MAX_READ_LENGTH
 from destruct.formats.fasta.reference import Reference
-from destruct.model.arrays import Bools, Floats, Ints, Rows, as_record, join_rows, ranges, run_starts, take_rows
+from destruct.model.arrays import (
+    Floats,
+    Hashes,
+    Ints,
+    Rows,
+    as_record,
+    join_rows,
+    offsets,
+    run_starts,
+    slice_by,
+    take_rows,
+)
 from destruct.model.library import LibraryTables
 from destruct.resolve.allele import make_alleles
 from destruct.resolve.choose import Resolved
@@ -52,7 +63,7 @@ def recount(
     shares = np.minimum(most / np.maximum(depths, 1), 1)
     libraries = Libraries(scanned.alignments.lookups, scanned.plan, scanned.first_library, model)
     fixed = (
-        Ends(ends, shares, windows, junctions),
+        Ends(ends, shares, windows, junctions, *_variant_names(support, ends >> 1)),
         reference.genome.bases,
         libraries,
         settings.scan.min_clip,
@@ -69,7 +80,6 @@ def recount(
             votes, found = _with_room(votes, voted + more[0]), _with_room(found, count + more[1])
         voted, count, asked = voted + more[0], count + more[1], asked + more[2]
     votes = votes[:voted]
-    votes["kind"][_of_variant_fragments(votes, support, ends >> 1)] = VARIANT_READ
     if has_umis:
         votes["molecule"] = corrected_umis(votes["molecule"], votes["end"], votes["place"])
     distinct = _strongest(_strongest(votes, "end", "place", "molecule"), "end", "name")
@@ -84,11 +94,10 @@ def _with_room(rows: Rows, length: int) -> Rows:
     return rows if len(rows) > length else join_rows([rows, np.zeros(length, rows.dtype)], rows.dtype)
 
 
-def _of_variant_fragments(votes: Rows, support: Rows, junctions: Ints) -> Bools:
-    """`junctions` has that of each end."""
-    begin, end = np.searchsorted(support["candidate"], (junctions, junctions + 1))
-    keys = np.repeat(np.arange(len(junctions), dtype=np.uint64), end - begin) + support["name"][ranges(begin, end)]
-    return np.isin(votes["end"].astype(np.uint64) + votes["name"], keys)
+def _variant_names(support: Rows, junctions: Ints) -> tuple[Hashes, Ints]:
+    """For `Ends`; `junctions` has that of each end."""
+    names = [np.sort(slice_by(support, "candidate", each, each + 1)["name"]) for each in junctions.tolist()]
+    return np.concatenate(names), offsets(np.array([len(each) for each in names]))
 
 
 def _strongest(votes: Rows, *columns: str) -> Rows:

@@ -6,11 +6,12 @@ import numpy as np
 
 from destruct.align.posterior import length_score
 from destruct.align.sequence import copy_strand
-from destruct.formats.bam.fields import Lookups, copy_bases, name_hash
+from destruct.formats.bam.fields import Lookups, copy_bases, find_hash, name_hash
 from destruct.formats.memory import widen
-from destruct.model.arrays import Bytes, Floats, Ints, Row, Rows
+from destruct.model.arrays import Bytes, Floats, Hashes, Ints, Row, Rows
 from destruct.model.library import LibraryTables
 from destruct.model.records import MATE_REVERSE, NOT_PRIMARY, PAIRED, REVERSE, RecordBatch
+from destruct.model.scoring import MATCH_SCORE
 from destruct.resolve.allele import VARIANT, Alleles, forget_alleles, judge
 from destruct.resolve.candidates import Candidates
 from destruct.resolve.realign import is_sampled
@@ -36,6 +37,8 @@ class Ends(NamedTuple):
     shares: Floats  # of the fragments there that are looked at
     windows: Ints  # [end, 2]: where the reads that can vote start, half-open
     junctions: Candidates
+    variant_names: Hashes  # by end, and sorted: those of the fragments that are known to support its junction
+    variant_starts: Ints
 
 
 class Libraries(NamedTuple):
@@ -114,14 +117,19 @@ def _read_vote(
     low, high, turned = _break_range(junction, end & 1 == 1)
     length = copy_bases(data, record, genome, scratch.bases)
     score, _, _, begin, stop = score_read(data, record, scratch.bases[:length], genome, scratch.running)
+    # A duplicated copy keeps the reference at both its ends, so there a read need only fit it as well.
+    needed = 0 if junction.near > 0 > junction.far and -junction.far <= junction.near else margin
+    crosses, lost = begin <= low - margin and stop > high + margin, length * MATCH_SCORE - score
+    # Most reads fit the reference so well that no fit to the variant could change their vote.
+    if lost < margin and not crosses:
+        return NO_VOTE, (0, 0, False)
+    if lost == needed == 0:
+        return SPLIT, (0, 0, False)
     copy_strand(scratch.bases[:length], turned, alleles.reads[0])
     plain = score, score, 0
     verdict = judge(alleles, genome, junction, junctions.inserted, (length, 0), length_scores, plain, margin, settings)
     if verdict[0] >= margin:
         return VARIANT_READ, verdict
-    # A duplicated copy keeps the reference at both its ends, so there a read need only fit it as well.
-    needed = 0 if junction.near > 0 > junction.far and -junction.far <= junction.near else margin
-    crosses = begin <= low - margin and stop > high + margin
     return SPLIT if crosses and score - alleles.fits[VARIANT, 0].score >= needed else NO_VOTE, verdict
 
 
@@ -153,6 +161,7 @@ def vote(
             continue
         junction = ends.junctions.rows[end >> 1]
         low, high, _ = _break_range(junction, end & 1 == 1)
+        known = ends.variant_names[ends.variant_starts[place] : ends.variant_starts[place + 1]]
         forget_alleles(alleles)
         for record in records:
             if not begin <= record.start < stop:
@@ -171,7 +180,9 @@ def vote(
             library, kind = libraries.first + own, NO_VOTE
             lengths = model.length_score[library]
             span = _pair_span(record, libraries.plan.library_outward[own], model.rows[library].longest)
-            if record.start <= high + min_clip and record.length and not junction.slack:
+            if find_hash(known, name) >= 0:
+                kind = VARIANT_READ
+            elif record.start <= high + min_clip and record.length and not junction.slack:
                 kind, verdict = _read_vote(
                     data, record, genome, ends.junctions, end, lengths, settings, scratch, alleles
                 )

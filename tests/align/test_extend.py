@@ -3,24 +3,26 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from destruct.align.banded import ROW_SHAPE, prefix_scores
 from destruct.align.extend import MATE_SEED, best_split, extend, search_window
-from destruct.align.parasail import SPELLING_ROOM, local_score, prefix_scores
+from destruct.align.parasail import SPELLING_ROOM, local_score
 from destruct.align.sequence import UNKNOWN_REFERENCE, best_stretch, fetch
 from destruct.model.scoring import BAND, GAP_OPEN_COST, MATCH_SCORE, MISMATCH_COST
 from tests.align.naive import affine_table, codes, mutated, oriented_bases, sequences
 
 LETTERS = np.zeros(SPELLING_ROOM, np.uint8)
+ROW = np.zeros(ROW_SHAPE, np.int32)
 GENOME = np.random.default_rng(1).integers(0, 4, 2000, np.uint8)
 seeds = st.integers(0, 10**6)
 
 
 @given(seeds, st.integers(0, 4), st.integers(2, 4))
-def test_parasail_prefix_scores_equal_a_plain_table(seed, changes, letters):
+def test_prefix_scores_equal_a_plain_table(seed, changes, letters):
     target = np.random.default_rng(seed).integers(0, letters, 90, np.uint8)
     query = mutated(target[:55], seed, changes)
     scores, spans = np.zeros((2, len(query)), np.int32)
-    prefix_scores(query, target, LETTERS, scores, spans)
-    table = affine_table(query, target, local=False)
+    prefix_scores(query, target, ROW, scores, spans)
+    table = affine_table(query, target, local=False, band=BAND)
     for length in range(1, len(query) + 1):
         assert scores[length - 1] == table[length, max(1, length - BAND) : length + BAND + 1].max()
         assert table[length, spans[length - 1]] == scores[length - 1]
@@ -63,7 +65,7 @@ def test_extension_crosses_a_small_gap_and_stops_at_a_break(start, deleted):
     own = source[:40] + ([3 - source[40]] * -deleted) + source[40 + max(deleted, 0) : 90]
     read = codes(own + [(base + 1) % 4 for base in source[90:120]])
     profile = np.zeros((2, 200), np.int32)
-    length = extend(read, GENOME, start, 0, np.zeros(300, np.uint8), LETTERS, profile)
+    length = extend(read, GENOME, start, 0, np.zeros(300, np.uint8), ROW, profile)
     assert (length, profile[1, length]) == (len(own), 90)
     assert profile[0, length] == 90 - max(deleted, 0) - (GAP_OPEN_COST + abs(deleted) - 1 if deleted else 0)
 
@@ -77,7 +79,7 @@ def test_extension_over_scattered_gaps_scores_as_a_whole_table(seed):
         size = int(random.integers(-5, 6))
         read = read[:at] + list(random.integers(0, 4, max(size, 0))) + read[at + max(-size, 0) :]
     read, profile = codes(read[:180]), np.zeros((2, 200), np.int32)
-    assert extend(read, GENOME, 500, 0, np.zeros(300, np.uint8), LETTERS, profile) == 180
+    assert extend(read, GENOME, 500, 0, np.zeros(300, np.uint8), ROW, profile) == 180
     assert profile[0, 180] == affine_table(read, source[:196], local=False)[180].max()
 
 

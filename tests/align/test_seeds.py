@@ -16,7 +16,8 @@ from tests.builders import make_genome, random_bases
 
 def whole(bases):
     """One contig, with nothing in place of the spacers."""
-    return SimpleNamespace(bases=bases, contigs=SimpleNamespace(primary_stretches=np.array([[0, len(bases)]])))
+    bounds = np.array([0, len(bases)])
+    return SimpleNamespace(bases=bases, contigs=SimpleNamespace(starts=bounds, primary_stretches=bounds[None]))
 
 
 def starts_of(hits, seed):
@@ -37,6 +38,35 @@ def test_seeds_are_found_wherever_they_occur_on_either_strand(seed):
     for number, query in enumerate(queries):
         assert starts_of(hits, number) == [at for at, bases in places if bases == list(query)]
     assert starts_of(hits, len(queries)) == []
+
+
+@pytest.mark.parametrize("length", [15, 16, 17, 22, 31])
+def test_long_seeds_are_found_across_blocks_but_not_through_unknown_bases(length):
+    genome = np.random.default_rng(length).integers(0, 4, 3000, np.uint8)
+    genome[1500] = 0
+    places = [*range(1, 3001 - length), *range(-2999, 1 - length)]
+    kmers = np.array([kmer_at(codes(oriented_bases(genome, at, length)), 0, length) for at in places])
+    genome[1500] = UNKNOWN
+    hits = find_seeds(whole(genome), kmers, length, 64)
+    for number, at in enumerate(places):
+        assert starts_of(hits, number) == ([] if 0 <= (1500 if at > 0 else -1500) - at < length else [at])
+
+
+@pytest.mark.rule("RepetitiveSeed")
+@pytest.mark.parametrize(("copies", "kept"), [(64, 64), (65, 6), (3000, 6)])
+def test_the_hits_that_are_kept_do_not_depend_on_the_order_of_contigs(copies, kept):
+    seed = random_bases(22, 1)
+    contigs = {
+        name: "".join(random_bases(30, (copy, 2)) + seed for copy in range(first, copies, 3))
+        for first, name in enumerate("abc")
+    }
+    found = []
+    for order in ("abc", "cab", "bac"):
+        genome = make_genome({name: contigs[name] for name in order})
+        hits = find_seeds(genome, np.array([kmer_at(encode(seed), 0, 22)]), 22, 64)
+        found.append([genome.contigs.to_local(seed_start(hits, 0, hit)) for hit in range(len(hits.hit_start))])
+    assert len(set(found[0])) == kept
+    assert found[0] == found[1] == found[2]
 
 
 def test_a_satellite_seed_is_counted_but_keeps_few_hits():

@@ -1,0 +1,125 @@
+"""Pass a block of the reference through a Bloom filter of k-mers.
+
+Every base of the reference comes this way, so each loop is simple enough for the compiler to vectorise. A k-mer is
+made of two *halves* of up to 16 bases, which overlap, and its digest is the same on both strands.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from destruct.formats.memory import prefetch, widen
+from destruct.model.arrays import Bytes, Ints
+from destruct.model.bases import UNKNOWN
+from destruct.runtime.kernel import kernel
+
+Word = np.uint32
+Words = NDArray[Word]
+
+BLOCK = 1024  # k-mers
+_HALF = 16
+_ROOM = BLOCK + 4 * _HALF
+_KMERS_A_CELL, _LEAST_CELL_BITS, _MOST_CELL_BITS = 2, 10, 26
+_CACHED_CELLS = 1 << 17  # a larger filter is not in the processor's own cache
+_FIRST, _SECOND, _THIRD = np.uint32(0x9E3779B1), np.uint32(0x85EBCA6B), np.uint32(0xC2B2AE35)
+
+
+class Sieve(NamedTuple):
+    length: int  # of the k-mers
+    cells: Ints  # of the filter; a digest's top bits choose one
+    shift: int
+    codes: Bytes  # [single bases, each four forward, or each four reversed; offset]
+    words: Words  # [each half forward, each half reversed, or each k-mer's digest; offset]
+    passed: Ints  # [canonical k-mer, or twice its offset plus 1 if reversed; number]
+
+
+def make_sieve(length: int, kmers: int) -> Sieve:
+    bits = min(max((kmers // _KMERS_A_CELL).bit_length(), _LEAST_CELL_BITS), _MOST_CELL_BITS)
+    scratch = np.zeros((3, _ROOM), np.uint8), np.zeros((3, _ROOM), np.uint32), np.zeros((2, BLOCK + 1), np.int64)
+    return Sieve(length, np.zeros(1 << bits, np.int64), 32 - bits, *scratch)
+
+
+@kernel(allocates=False)
+def _digest(head: Word, tail: Word, reverse_head: Word, reverse_tail: Word) -> np.uint32:
+    forward, reverse = head * _FIRST + tail * _SECOND, reverse_head * _FIRST + reverse_tail * _SECOND
+    return np.uint32(np.uint32(forward ^ reverse) * _THIRD)
+
+
+@kernel(allocates=False)
+def _bits(digest: int) -> int:
+    return 1 << (digest & 63) | 1 << (digest >> 6 & 63)
+
+
+@kernel(allocates=False)
+def admit(sieve: Sieve, forward: int, reverse: int) -> None:
+    """Let a k-mer through the filter, given both its strands."""
+    half = min(sieve.length, _HALF)
+    rest, mask = 2 * (sieve.length - half), (1 << 2 * half) - 1
+    halves = (
+        np.uint32(forward >> rest),
+        np.uint32(forward & mask),
+        np.uint32(reverse >> rest),
+        np.uint32(reverse & mask),
+    )
+    digest = widen(_digest(*halves))
+    sieve.cells[digest >> sieve.shift] |= _bits(digest)
+
+
+@kernel(allocates=False)
+def _spell_halves(bases: Bytes, sieve: Sieve) -> int:
+    """Returns how many bases are unknown. They are spelt as A."""
+    single, fours, reverse_fours = sieve.codes[0], sieve.codes[1], sieve.codes[2]
+    forward, reverse, half = sieve.words[0], sieve.words[1], min(sieve.length, _HALF)
+    unknown = np.int32(0)
+    for i in range(len(bases)):
+        single[i], unknown = bases[i] & 3, np.int32(unknown + (bases[i] >> 2))
+    for i in range(len(bases) + _HALF):
+        one, two, three, four = single[i], single[i + 1], single[i + 2], single[i + 3]
+        fours[i] = one << 6 | two << 4 | three << 2 | four
+        reverse_fours[i] = ~(four << 6 | three << 4 | two << 2 | one)
+    for i in range(len(bases)):
+        forward[i] = fours[i] << 24 | fours[i + 4] << 16 | fours[i + 8] << 8 | fours[i + 12]
+    for i in range(len(bases)):
+        ahead = reverse_fours[i + 12] << 24 | reverse_fours[i + 8] << 16
+        reverse[i] = ahead | reverse_fours[i + 4] << 8 | reverse_fours[i]
+    for i in range(len(bases) if half < _HALF else 0):
+        forward[i], reverse[i] = widen(forward[i]) >> 2 * (_HALF - half), widen(reverse[i]) & (1 << 2 * half) - 1
+    return widen(unknown)
+
+
+@kernel(allocates=False)
+def sift(bases: Bytes, sieve: Sieve) -> int:
+    """Put in `sieve.passed` those of up to BLOCK k-mers that pass the filter, and return how many."""
+    unknown, length, cells = _spell_halves(bases, sieve), sieve.length, sieve.cells
+    if unknown == len(bases):
+        return 0
+    count, apart, shift = len(bases) - length + 1, max(length - _HALF, 0), sieve.shift & 31
+    heads, tails, reverse_tails, reverse_heads = (
+        sieve.words[0],
+        sieve.words[0, apart:],
+        sieve.words[1],
+        sieve.words[1, apart:],
+    )
+    digests, kmers, starts = sieve.words[2], sieve.passed[0], sieve.passed[1]
+    for i in range(count):
+        digests[i] = _digest(heads[i], tails[i], reverse_heads[i], reverse_tails[i])
+    cell_bytes = cells.view(np.uint8)
+    for i in range(count if len(cells) > _CACHED_CELLS else 0):
+        prefetch(cell_bytes, widen(digests[i]) >> shift << 3)
+    passed = 0
+    for i in range(count):
+        digest = widen(digests[i])
+        cell = cells[np.uint64(digest >> shift)]
+        starts[np.uint64(passed)] = i
+        passed += cell >> (digest & 63) & cell >> (digest >> 6 & 63) & 1
+    kept = 0
+    for number in range(passed):
+        at, is_known = np.uint64(starts[number]), True
+        for i in range(length if unknown else 0):
+            is_known &= bases[starts[number] + i] != UNKNOWN
+        forward = widen(heads[at]) << 2 * apart | widen(tails[at])
+        reverse = widen(reverse_heads[at]) << 2 * apart | widen(reverse_tails[at])
+        kmers[kept], starts[kept] = min(forward, reverse), 2 * starts[number] + (reverse < forward)
+        kept += is_known
+    return kept
