@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Literal, NamedTuple
 
 from destruct.events.breaks import cut
+from destruct.events.chains import steps_of
 from destruct.events.rules import ACROSS_ORIGIN, CIRCULAR_ORIGIN
 from destruct.model.calls import Call, CallSet
 from destruct.model.events import EventType, Span
@@ -32,7 +33,7 @@ def find_circles(
 ) -> dict[str, Sign]:
     """The circular contigs, and how each is known. `declared` says of some whether the headers call them circular."""
     pattern = settings.circular_contigs
-    joined = {call.junction.first.contig for call in calls if _is_origin(call.junction, contigs)}
+    joined = {call.junction.first.contig for call in calls if _closes_circle(call, contigs)}
     circles: dict[str, Sign] = {}
     for name in contigs.names:
         if name in declared:
@@ -45,15 +46,28 @@ def find_circles(
 
 
 def without_origins(call_set: CallSet, circles: Collection[str]) -> CallSet:
-    """With a FILTER on each call that only closes a circle."""
+    """With a FILTER on each call that only closes a circle, and on the whole of a chain that runs through one."""
+
+    on_circles = (call for call in call_set.calls if call.junction.first.contig in circles)
+    origins = {call.name for call in on_circles if _is_origin(call.junction, call_set.contigs)}
 
     def filtered(call: Call) -> Call:
-        if call.junction.first.contig not in circles or not _is_origin(call.junction, call_set.contigs):
+        if origins.isdisjoint((call.name, *steps_of(call))):
             return call
         return replace(call, filters=(*call.filters, CIRCULAR_ORIGIN.name), somatic=False)
 
     filters = {**call_set.filters, CIRCULAR_ORIGIN.name: CIRCULAR_ORIGIN.meaning}
     return replace(call_set, calls=tuple(map(filtered, call_set.calls)), filters=filters)
+
+
+def _closes_circle(call: Call, contigs: Contigs) -> bool:
+    """Every copy may have lost the origin. A tandem duplication would keep reference fragments at its ends."""
+    junction = call.junction
+    if junction.kind != "duplication":
+        return False
+    variant, reference = sum(each.variant for each in call.counts), sum(each.reference for each in call.counts)
+    is_most = (junction.size or 0) >= CIRCULAR_ORIGIN.least_kept * contigs.length_of(junction.first.contig)
+    return _is_origin(junction, contigs) or (is_most and variant >= CIRCULAR_ORIGIN.odds * (reference + 1))
 
 
 def _is_origin(junction: Junction, contigs: Contigs) -> bool:
@@ -84,7 +98,7 @@ def arc_of(call: Call, contigs: Contigs) -> Arc | None:
 def report_circles(circles: Mapping[str, Sign], call_set: CallSet) -> None:
     """Only those with a call, as the others change nothing."""
     called = {end.contig for call in call_set.calls for end in call.junction.ends}
-    told = {"header": "the header says", "name": "its name suggests", "reads": "reads run from its end to its start"}
+    told = {"header": "the header says", "name": "its name suggests", "reads": "its reads show"}
     for name, sign in circles.items():
         if name in called:
             log.info("%s is taken for a circle, as %s", name, told[sign])

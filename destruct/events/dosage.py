@@ -51,8 +51,17 @@ def contradicted_by(group: Group) -> Iterator[Call]:
         (start, end), along = map(cut, junction.ends), levels[junction.first.contig]
         if not is_phased and end - start < EVENT_CONTRADICTS.shortest_unphased:
             continue
+        if not is_phased and _depth_agrees(call):
+            continue
         # Where the ends do not cancel, either arm may be the one that is unchanged. A neighbour gets the benefit of
         # that doubt. A step of a chain does not: its molecule is known to go elsewhere.
         shares = [along.changed(start, end, _SIGN[junction.kind], level) / (end - start) for level in {0, along.last}]
         if (min if is_phased else max)(shares) < EVENT_CONTRADICTS.least_share:
             yield call
+
+
+def _depth_agrees(call: Call) -> bool:
+    """Neighbours may be unrelated, as are the junctions that other copies of a deleted element lead into it."""
+    counts = max(call.counts, key=lambda each: each.variant)
+    change = _SIGN[call.junction.kind] * ((1 if counts.depth_ratio is None else counts.depth_ratio) - 1)
+    return bool(change >= EVENT_CONTRADICTS.clear_change)

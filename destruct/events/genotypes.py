@@ -6,6 +6,7 @@ from dataclasses import replace
 from statistics import fmean
 
 from destruct.events.breaks import cut, separation
+from destruct.events.chains import CHAIN_KEY
 from destruct.events.context import Context
 from destruct.events.dosage import levels_of
 from destruct.events.grouping import Group
@@ -20,8 +21,7 @@ Likelihoods = tuple[int, int, int]
 def event_likelihoods(group: Group, context: Context, settings: EventSettings) -> list[Likelihoods | None]:
     """For each sample, the sum over the event's junctions; None for a tumour, or a sample with no reads at any."""
     is_source = _source_test(group, settings)
-    # The steps of a chain that were counted together are one piece of evidence.
-    counted = {context.counted_at.get(call.number, call.junction): call for call in group.calls}
+    counted = {call.junction: call for call in group.calls}
     broken = {each: [not is_source(end) for end in each.ends] for each in counted}
     if group.site and any(map(any, broken.values())):
         # One copy and two differ little where the source's own reads are all the reference that there is.
@@ -47,7 +47,7 @@ def with_likelihoods(call: Call, likelihoods: Sequence[Likelihoods | None]) -> C
 
 def _stands(call: Call, group: Group, broken: Sequence[bool]) -> bool:
     """Whether a junction's own likelihoods, which take it for the whole event, hold within this one."""
-    if group.arc:
+    if group.arc or CHAIN_KEY in call.info:  # a step has those of its whole chain
         return False
     if call.junction.kind != "duplication":
         return all(broken)
@@ -74,7 +74,7 @@ def _source_test(group: Group, settings: EventSettings) -> Callable[[BreakEnd], 
 def _terms(junction: Junction, counts: AlleleCounts, broken: Sequence[bool], context: Context) -> list[float]:
     """Phred costs of none, one and two copies, going by the reference at the ends where the event breaks it, if any."""
     at_breaks = [sum(each) for each, is_broken in zip(counts.reference_by_end, broken, strict=False) if is_broken]
-    reference, kept = (fmean(at_breaks), 0.0) if at_breaks else (counts.reference, 1 - fmean(broken))
+    reference, kept = fmean(at_breaks) if at_breaks else counts.reference, 0.0 if any(broken) else 1.0
     inserted = len(junction.inserted) if junction.second else 0
     variant = GENOTYPE.recognised * (1 + min(inserted / context.fragment_length, 1))
     one, both = (copies * variant / (copies * (variant + kept) + 2 - copies) for copies in (1, 2))

@@ -16,6 +16,8 @@ CIRCULAR_ORIGIN = RULES.add(
     "It joins the end of a circular contig to its start, as every copy of the circle does",
     contigs=_setting("circular_contigs", "pattern", "For a circle that neither the header nor the reads show"),
     slack=Number(30, "bases", "Lost or new at the join; fewer are an indel, or a flaw at the end of an assembly"),
+    least_kept=Number(0.75, "of the contig", "A longer repeat with no reads across its ends is the circle itself"),
+    odds=Number(20, "fragments to 1", "For such a junction against the reference; a duplication has 1 to 1 at most"),
 )
 ACROSS_ORIGIN = RULES.add(
     "AcrossOrigin",
@@ -128,6 +130,7 @@ EVENT_CONTRADICTS = RULES.add(
     "A junction is written as breakends, not as DEL or DUP, if the rest of its event undoes that loss or gain",
     least_share=Number(0.5, "of its span", "Most of what the record would claim must be true"),
     shortest_unphased=Number(1000, "bases", "Shorter neighbours that no read links are mostly alleles of a repeat"),
+    clear_change=Number(0.35, "of the depth", "One copy of two, less the noise of 1 kb at 30x, outweighs neighbours"),
 )
 DEPTH_CONTRADICTS = RULES.add(
     "DepthContradicts",

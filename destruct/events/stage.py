@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from destruct.events.breaks import spans_between
-from destruct.events.chains import split_wholes, steps_of
+from destruct.events.chains import CHAIN_KEY, split_wholes, steps_of
 from destruct.events.context import Context
 from destruct.events.depth import in_unique_sequence, is_level
 from destruct.events.dosage import contradicted_by
@@ -122,7 +122,7 @@ def _linked(
         info = {CONTRADICTED.key: "origin", ARC_LENGTH.key: group.arc.length}
         members = [replace(call, counts=tuple(replace(c, depth_ratio=None) for c in call.counts)) for call in members]
     contradicted = {call.number for call in contradicted_by(group)}
-    if len(members) > 1 or group.arc:
+    if len(members) > 1 or group.arc or CHAIN_KEY in members[0].info:
         likelihoods = event_likelihoods(group, context, settings)
         members = [with_likelihoods(call, likelihoods) for call in members]
     linked = []

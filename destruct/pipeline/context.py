@@ -9,10 +9,8 @@ from destruct.events.rules import CIRCULAR_ORIGIN
 from destruct.formats.fasta.contig_names import find_contig
 from destruct.model.calls import Call
 from destruct.pipeline.study import Study
-from destruct.resolve.describe import junction_of
 from destruct.runtime.run import Run
 from destruct.scan.stage import Scan
-from destruct.score.chains import CHAIN
 from destruct.score.stage import Scored
 
 
@@ -37,8 +35,6 @@ def with_circles(run: Run, study: Study, scored: Scored) -> Scored:
 
 def event_context(study: Study, scan: Scan, scored: Scored | None = None) -> Context:
     genome, circles = study.reference.genome, circles_of(study, scored.call_set.calls if scored else ())
-    traced = zip(scored.call_set.calls, scored.traces, strict=True) if scored else ()
-    wholes = {call.number: junction_of(genome, trace.candidate) for call, trace in traced if CHAIN.key in call.info}
     libraries = [library for library in scan.libraries if library.fragments]
     if not libraries:
         return Context(genome, elements=study.elements, circles=circles)
@@ -48,7 +44,6 @@ def event_context(study: Study, scan: Scan, scored: Scored | None = None) -> Con
         depths=[each.depth for each in scan.inputs],
         fragment_length=fmean([max(each.mean, each.read_length, 1) for each in libraries], weights),
         fragment_bases=fmean([each.read_length * (1 + (each.orientation != "single")) for each in libraries], weights),
-        counted_at=wholes,
         elements=study.elements,
         circles=circles,
     )

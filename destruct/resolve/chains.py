@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,14 +32,25 @@ TEMPLATE = RULES.add(
     tandem=Number(
         2, "template lengths", "A copy that lands this near its source, the same way round, is a repeat unit"
     ),
+    local=Number(1000, "bases", "Ends closer than this are the site of an insertion, not a junction of their own"),
+    unit=Number(12, "bases", "Words this long seldom recur by chance within a few hundred bases"),
+    repeated=Number(
+        0.3, "of those words", "With more it is a tandem repeat, whose like is found in many others"
+    ),
     flank=Number(10, "bases", "Placed with the inserted bases on each side, so that homology at their ends is seen"),
 )
 _FLANK = TEMPLATE.flank
 
 
+class Step(NamedTuple):
+    junction: Candidate
+    leave: int  # where it lies on the whole's allele, counted as in SUPPORT
+    enter: int
+
+
 def trace_chains(
     genome: Genome, table: Candidates, numbers: Sequence[int], settings: ResolveSettings
-) -> dict[int, list[Candidate]]:
+) -> dict[int, list[Step]]:
     """For each junction whose inserted bases have a clear origin, the junctions into, between and out of them."""
     rows = table.rows
     is_long = (rows["far"] != 0) & (rows["unspanned"] == 0) & (rows["inserted"] >= settings.min_template)
@@ -56,11 +68,17 @@ def trace_chains(
             templates = list(_settled(genome.bases, sequence, copies, (near, far)))
         templates = [each for each in templates if not _is_repeat_unit(each, near, far)]
         traced = sum(segment.end - segment.begin for segment in templates)
-        if templates and (traced >= TEMPLATE.least_share * len(sequence) or not is_insertion[index]):
+        is_local = abs(near + far) < TEMPLATE.local
+        if is_local and (traced < TEMPLATE.least_share * len(sequence) or _is_tandem(sequence)):
+            continue
+        if templates:
             leaving = Piece(near - _FLANK + 1, 0, _FLANK, _FLANK, 0, False)
             entering = Piece(-far - len(sequence) + _FLANK, len(sequence) - _FLANK, len(sequence), _FLANK, 0, False)
             steps = pairwise([Segment([leaving]), *templates, Segment([entering])])
-            chains[index] = [junction_between(genome.bases, sequence, *step) for step in steps]
+            chains[index] = [
+                Step(junction_between(genome.bases, sequence, one, other), one.end - _FLANK, other.begin - _FLANK)
+                for one, other in steps
+            ]
     return chains
 
 
@@ -70,6 +88,12 @@ def _with_flanks(genome: Bytes, junction: Candidate) -> Bytes:
     sequence[_FLANK:-_FLANK] = junction.bases
     fetch(genome, -junction.far, sequence[-_FLANK:])
     return sequence
+
+
+def _is_tandem(sequence: Bytes) -> bool:
+    text = sequence.tobytes()
+    words = [text[at : at + TEMPLATE.unit] for at in range(len(text) - TEMPLATE.unit + 1)]
+    return len(words) - len(set(words)) > TEMPLATE.repeated * len(words)
 
 
 def _is_true_copy(segment: Segment, least: int) -> bool:
