@@ -30,7 +30,7 @@ class UnbalancedSettings:
     consensus_reads: int = setting(100_000, "The most reads that a consensus is built from.", least=1)
     consensus_mismatches: float = setting(0.15, "Share of mismatches with which a read may join a consensus.", most=1)
     consensus_depth: int = setting(2, "A consensus is trimmed to where this many reads agree.", least=1)
-    memory: float = setting(3.0, "GB of search tables to keep in memory; the rest go to disk.", least=0.001)
+    memory: float = setting(3.0, "GB of subreads or search tables that a unit holds; the rest go to disk.", least=0.001)
     locus_clip: int = setting(10, "Within `call`: a clip of this many bases marks a place to look at.", least=1)
     most_loci: int = setting(50_000, "Within `call`: the most places, those least seen in the normal first.", least=1)
     most_depth: int = setting(1000, "Within `call`: deeper pile-ups are thinned to this.", least=1)

@@ -7,7 +7,7 @@ import numpy as np
 
 from destruct.callers.unbalanced.consensus import build_consensus
 from destruct.callers.unbalanced.kmers import Kmers
-from destruct.callers.unbalanced.search import Index
+from destruct.callers.unbalanced.search import Index, LocalIndex
 from destruct.callers.unbalanced.storage import Resources
 from destruct.callers.unbalanced.subreads import Cutter, Tally
 from destruct.callers.unbalanced.theory import neighbourhood_width
@@ -40,7 +40,7 @@ def gather_clusters(
         return []
     subread, parent = _occurrences(reads, unbalanced, cutter)
     leader = np.arange(len(degree))
-    index = Index(unbalanced, cutter.length, cutter.distance, resources)
+    index = LocalIndex(unbalanced, cutter.length, cutter.distance, resources)
     for first, second in _links(reads, subread, parent, index, cutter):
         _join(first, second, leader)
     _flatten(leader)
@@ -74,7 +74,7 @@ def _occurrences(reads: Sequences, wanted: Kmers, cutter: Cutter) -> tuple[Ints,
 
 def _links(reads: Sequences, subread: Ints, parent: Ints, index: Index, cutter: Cutter) -> Iterator[tuple[Ints, Ints]]:
     for numbers, found in index.sweep(np.arange(len(index.kmers.high))):
-        yield np.repeat(numbers, np.diff(found.first)), found.member
+        yield np.repeat(numbers, np.diff(found.first)), found.member.astype(np.int64)
     siblings = np.flatnonzero(parent[1:] == parent[:-1])
     yield subread[siblings], subread[siblings + 1]
     # A few positions at which no subread happens to start would split a breakpoint's cluster. Its reads span the gap.
@@ -83,7 +83,7 @@ def _links(reads: Sequences, subread: Ints, parent: Ints, index: Index, cutter: 
     for first in range(0, len(numbers), _READS_AT_ONCE):
         kmers, read = sliding.cut(reads.take(numbers[first : first + _READS_AT_ONCE]))
         found = index.neighbours(kmers)
-        yield np.repeat(subread[first_subread[first + read]], np.diff(found.first)), found.member
+        yield np.repeat(subread[first_subread[first + read]], np.diff(found.first)), found.member.astype(np.int64)
 
 
 @kernel(allocates=False)

@@ -11,6 +11,7 @@ from destruct.callers.unbalanced.storage import Spool
 from destruct.formats.alignments.checks import open_inputs
 from destruct.formats.alignments.reader import Alignments
 from destruct.formats.fasta.fastq import read_fastq
+from destruct.formats.fasta.reference import Reference
 from destruct.formats.files import sniff, wrong_kind
 from destruct.model.arrays import Bytes, Ints, offsets, ranges
 from destruct.model.sequences import Sequences
@@ -40,7 +41,8 @@ def open_source(path: Path, reference: Path | None, folder: Path, settings: Inpu
     return open_inputs([path], reference, folder, settings=settings, any_order=True)[0][0]
 
 
-def load_reads(sources: Sequence[Source], genome: Bytes, folder: Path) -> NamedReads:
+def load_reads(sources: Sequence[Source], reference: Reference | None, folder: Path) -> NamedReads:
+    genome = np.zeros(0, np.uint8) if reference is None else reference.genome.bases
     bases, names = Spool(np.uint8, folder), Spool(np.uint8, folder)
     starts, name_starts = (Spool(np.int64, folder).add(np.zeros(1)) for _ in range(2))
     for source in sources:

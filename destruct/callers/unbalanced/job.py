@@ -4,17 +4,16 @@ import logging
 from collections.abc import Sequence
 from pathlib import Path
 
-import numpy as np
-
 from destruct.callers.unbalanced.clusters import Cluster
 from destruct.callers.unbalanced.inputs import NamedReads, load_reads, open_source
 from destruct.callers.unbalanced.method import SIDES, Side, prepare
 from destruct.callers.unbalanced.outputs import write_clusters
 from destruct.callers.unbalanced.placement import write_placements
 from destruct.callers.unbalanced.storage import Resources
+from destruct.callers.unbalanced.units import StoredComparer, clusters_in_units
 from destruct.formats.alignments.checks import refuse_repeats
 from destruct.formats.fasta.reference import load_reference
-from destruct.runtime.run import Run, RunOptions, start_run
+from destruct.runtime.run import Run, RunOptions, Stored, start_run
 from destruct.settings.all import Settings
 from destruct.settings.inputs import InputSettings
 from destruct.settings.resolve import ResolveSettings
@@ -34,17 +33,16 @@ def compare_files(
     input_settings = shared.get(InputSettings)
     with start_run(options) as run:
         run.record_settings(settings, input_settings)
-        resources = Resources.of(settings, run.work, run.threads)
         refuse_repeats([*target, *control])
         sources = [
             [open_source(path, reference_path, run.work, input_settings) for path in side] for side in (target, control)
         ]
         reference = None if reference_path is None else load_reference(reference_path, run.work)
-        genome = np.zeros(0, np.uint8) if reference is None else reference.genome.bases
         with run.stage("read") as counts:
-            samples = list(resources.map(lambda side: load_reads(side, genome, run.work), sources))
+            stored = run.map(load_reads, [(side, reference, run.work) for side in sources])
+            samples = [each.load() for each in stored]
             counts.update({f"{side}_reads": sample.reads.total for side, sample in zip(SIDES, samples, strict=True)})
-        clusters = _find_clusters(run, samples, settings, resources)
+        clusters = _find_clusters(run, stored, settings)
         write_clusters(run.staging, samples, clusters)
         if reference is not None:
             with run.stage("place") as counts:
@@ -52,22 +50,24 @@ def compare_files(
                 counts.update(write_placements(run.staging, clusters, reference.genome, min_size))
 
 
-def _find_clusters(
-    run: Run, samples: Sequence[NamedReads], settings: UnbalancedSettings, resources: Resources
-) -> list[list[Cluster]]:
+def _find_clusters(run: Run, stored: Sequence[Stored[NamedReads]], settings: UnbalancedSettings) -> list[list[Cluster]]:
+    samples, resources = [each.load() for each in stored], Resources.of(settings, run.work)
+    comparer = StoredComparer(run, stored, resources)
     run.summary["samples"] = {side: {"reads": each.reads.total} for side, each in zip(SIDES, samples, strict=True)}
     with run.stage("index") as counts:
-        prepared = prepare([sample.reads for sample in samples], settings, resources)
+        prepared = prepare([sample.reads for sample in samples], settings, comparer)
         if prepared is None:
             return [[] for _ in SIDES]
         comparison, sides = prepared
         counts.update(subreads=int(comparison.counts.sum()), distinct_subreads=len(comparison.counts))
-        counts["tables_on_disk"] = comparison.index.tables_on_disk
+        counts["tables_on_disk"] = len(comparer.tables)
     run.summary["step"] = comparison.cutter.step
     for name, side in zip(SIDES, sides, strict=True):
         run.summary["samples"][name].update(_report(name, side, settings))
     with run.stage("compare") as counts:
-        clusters = comparison.clusters([side.thresholds for side in sides])
+        unbalanced = comparison.unbalanced([side.thresholds for side in sides])
+        run.release(comparer.tables)
+        clusters = clusters_in_units(run, stored, unbalanced, comparison.cutter, settings)
         counts.update({f"{side}_clusters": len(found) for side, found in zip(SIDES, clusters, strict=True)})
     return clusters
 

@@ -1,13 +1,13 @@
-"""The method from reads to clusters."""
+"""The method from reads to unbalanced subreads."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from destruct.callers.unbalanced.clusters import Cluster, gather_clusters
 from destruct.callers.unbalanced.criteria import Thresholds, find_unbalanced
+from destruct.callers.unbalanced.kmers import Kmers
 from destruct.callers.unbalanced.plan import (
     default_min_degree,
     estimate_model,
@@ -15,10 +15,11 @@ from destruct.callers.unbalanced.plan import (
     subreads_per_base,
     widest_step,
 )
-from destruct.callers.unbalanced.search import Index
+from destruct.callers.unbalanced.search import Index, LocalIndex
 from destruct.callers.unbalanced.storage import Resources
 from destruct.callers.unbalanced.subreads import Cutter, count_distinct
 from destruct.callers.unbalanced.theory import DegreeModel
+from destruct.model.arrays import Int32s
 from destruct.model.sequences import Sequences
 from destruct.settings.unbalanced import UnbalancedSettings
 
@@ -27,28 +28,23 @@ SIDES = ("target", "control")
 log = logging.getLogger(__name__)
 
 
+@dataclass(frozen=True)
 class Comparison:
     """The subreads of a target and a control, counted and indexed."""
 
-    def __init__(
-        self, samples: Sequence[Sequences], cutter: Cutter, settings: UnbalancedSettings, resources: Resources
-    ) -> None:
-        self.samples, self.cutter, self._settings, self._resources = samples, cutter, settings, resources
-        kmers, self.counts = count_distinct(samples, cutter, resources)
-        self.index = Index(kmers, cutter.length, cutter.distance, resources)
+    cutter: Cutter
+    index: Index
+    counts: Int32s  # (subread, sample)
 
-    def estimate(self, sample: int, sampled: Sequences) -> DegreeModel:
-        return estimate_model(sampled, sample, self.cutter, self.index, self.counts, self._settings)
+    def unbalanced(self, thresholds: Sequence[Thresholds]) -> list[tuple[Kmers, Int32s]]:
+        """The target's, with their degrees; and the control's, if it has thresholds too."""
+        which, degree = find_unbalanced(self.index, self.counts, thresholds)
+        return [(self.index.kmers.take(which[:, n]), degree[which[:, n], n]) for n in range(len(thresholds))]
 
-    def clusters(self, thresholds: Sequence[Thresholds]) -> list[list[Cluster]]:
-        """Those of the target, and of the control if it has thresholds too."""
-        unbalanced, degree = find_unbalanced(self.index, self.counts, thresholds)
-        found = []
-        for sample, reads in enumerate(self.samples[: len(thresholds)]):
-            which = unbalanced[:, sample]
-            kmers, degrees = self.index.kmers.take(which), degree[which, sample]
-            found.append(gather_clusters(reads, kmers, degrees, self.cutter, self._settings, self._resources))
-        return found
+
+def compare_locally(samples: Sequence[Sequences], resources: Resources, cutter: Cutter) -> Comparison:
+    kmers, counts = count_distinct(samples, cutter, resources)
+    return Comparison(cutter, LocalIndex(kmers, cutter.length, cutter.distance, resources), counts)
 
 
 @dataclass(frozen=True)
@@ -61,7 +57,7 @@ class Side:
 
 
 def prepare(
-    samples: Sequence[Sequences], settings: UnbalancedSettings, resources: Resources
+    samples: Sequence[Sequences], settings: UnbalancedSettings, compare: Callable[[Cutter], Comparison]
 ) -> tuple[Comparison, list[Side]] | None:
     """Index the reads and set the thresholds; None if a sample has no subread to compare."""
     cutter = new_cutter(settings)
@@ -77,18 +73,19 @@ def prepare(
 
     if settings.depth is not None:
         cutter = cutter_for([settings.depth] * len(samples))
-    comparison = Comparison(samples, cutter, settings, resources)
+    comparison = compare(cutter)
     sides = _sides(comparison, sampled, settings)
     if (closer := cutter_for([side.depth for side in sides])).step < cutter.step:
         log.info("Depth is low for disjoint subreads, so taking one every %d bases", closer.step)
         del comparison
-        comparison = Comparison(samples, closer, settings, resources)
+        comparison = compare(closer)
         sides = _sides(comparison, sampled, settings)
     return comparison, sides
 
 
 def _sides(comparison: Comparison, sampled: Sequence[Sequences], settings: UnbalancedSettings) -> list[Side]:
-    models = [comparison.estimate(sample, reads) for sample, reads in enumerate(sampled)]
+    fixed = comparison.cutter, comparison.index, comparison.counts, settings
+    models = [estimate_model(reads, sample, *fixed) for sample, reads in enumerate(sampled)]
     sides = []
     for model, other, reads in zip(models, models[::-1], sampled, strict=True):
         # The paper takes the depths to be equal. If they are not, a balanced subread's ratio is that of the means.

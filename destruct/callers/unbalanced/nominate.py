@@ -3,12 +3,14 @@
 import logging
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
+from destruct.callers.unbalanced.clusters import gather_clusters
 from destruct.callers.unbalanced.criteria import Thresholds
 from destruct.callers.unbalanced.loci import Loci, choose_loci
-from destruct.callers.unbalanced.method import Comparison
+from destruct.callers.unbalanced.method import compare_locally
 from destruct.callers.unbalanced.plan import new_cutter
 from destruct.callers.unbalanced.records import as_sequenced, independent
 from destruct.callers.unbalanced.storage import Resources
@@ -36,6 +38,14 @@ _SPAN_AT_ONCE = 250_000  # bases of loci, flanks included, in one unit of work
 log = logging.getLogger(__name__)
 
 
+class _Inputs(NamedTuple):
+    targets: Sequence[InputScan]
+    controls: Sequence[InputScan]
+    read_length: int
+    reach: int  # the longest fragment
+    depth_ratio: float  # the controls' over the targets'
+
+
 def nominate_unbalanced(
     run: Run, scan: Scan, samples: Sequence[Sample], reference: Reference, settings: UnbalancedSettings
 ) -> list[Finding]:
@@ -59,7 +69,7 @@ def nominate_unbalanced(
             log.info("unbalanced: looking at the %d of %d loci least seen in the normal", len(loci.start), loci.found)
         read_length = max(library.read_length for library in scan.libraries)
         reach = max(library.longest for library in scan.libraries)
-        shared = targets, controls, reference, read_length, reach, bases[1] / bases[0], settings, run.work
+        shared = _Inputs(targets, controls, read_length, reach, bases[1] / bases[0]), reference, settings, run.work
         batch = np.cumsum(loci.end - loci.start + 2 * read_length) // _SPAN_AT_ONCE
         jobs = [(loci.take(batch == n), *shared) for n in np.unique(batch)]
         findings = [finding for found in run.map(_compare_loci, jobs) for finding in found.load()]
@@ -80,9 +90,10 @@ def unbalanced_findings(
     is the least that the settings allow, which suits subclonal junctions.
     """
     cutter = new_cutter(settings, neighbourhood_width(settings.distance))
-    comparison = Comparison([target, control], cutter, settings, Resources.of(settings, folder))
-    least = settings.min_degree or settings.degree_floor
-    (clusters,) = comparison.clusters([Thresholds(least, settings.max_ratio * depth_ratio)])
+    resources, least = Resources.of(settings, folder), settings.min_degree or settings.degree_floor
+    comparison = compare_locally([target, control], resources, cutter)
+    (unbalanced,) = comparison.unbalanced([Thresholds(least, settings.max_ratio * depth_ratio)])
+    clusters = gather_clusters(target, *unbalanced, cutter, settings, resources)
     return [
         Finding(sequence=each.consensus, info={READS_FIELD.key: len(each.reads), DEGREE_FIELD.key: each.degree})
         for each in clusters
@@ -91,22 +102,15 @@ def unbalanced_findings(
 
 
 def _compare_loci(
-    loci: Loci,
-    targets: Sequence[InputScan],
-    controls: Sequence[InputScan],
-    reference: Reference,
-    read_length: int,
-    reach: int,
-    depth_ratio: float,
-    settings: UnbalancedSettings,
-    folder: Path,
+    loci: Loci, inputs: _Inputs, reference: Reference, settings: UnbalancedSettings, folder: Path
 ) -> list[Finding]:
+    targets, controls, read_length, reach, depth_ratio = inputs
     own = np.column_stack([loci.start, loci.end]) + np.array([-1, 1]) * settings.subread_length
     # The control must hold whatever the target's reads run on into, or that would look unbalanced.
     wider = np.concatenate([own, np.column_stack([loci.partner] * 2)]) + np.array([-1, 1]) * read_length
     target, control = (
-        join_sequences([_reads_over(each, windows, reference, max(reach, read_length), settings) for each in inputs])
-        for inputs, windows in ((targets, own), (controls, wider))
+        join_sequences([_reads_over(each, windows, reference, max(reach, read_length), settings) for each in side])
+        for side, windows in ((targets, own), (controls, wider))
     )
     return unbalanced_findings(target, control, settings, depth_ratio, folder)
 

@@ -1,6 +1,7 @@
 """The exact search for all sequences within an edit distance, on either strand."""
 
-from collections.abc import Iterator
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -32,39 +33,26 @@ class Neighbours(NamedTuple):
     """Query `q` lies within the distance of the indexed sequences `member[first[q]:first[q + 1]]`."""
 
     first: Ints
-    member: Ints
+    member: Int32s
 
 
-class _Table(NamedTuple):
+class Table(NamedTuple):
     pattern: Pattern
-    bucket_first: Int32s | Spool
-    entries: Plane | Spool  # (sequences, 3): high plane, low plane and number, sorted by bucket
+    bucket_first: Int32s
+    entries: Plane  # (sequences, 3): high plane, low plane and number, sorted by bucket
 
 
-class Index:
+class Index(ABC):
     """Sequences sorted once for each pattern. Searching it for its own sequences lists all similar pairs.
 
-    Tables beyond the memory allowance lie on disk. A batch of queries takes one table at a time and reads it in order.
+    A batch of queries takes one table at a time and reads it in order, so the tables can lie on disk.
     """
 
-    def __init__(
-        self, kmers: Kmers, length: int, distance: int, resources: Resources, patterns: list[Pattern] | None = None
-    ) -> None:
+    def __init__(self, kmers: Kmers, length: int, distance: int) -> None:
         self.kmers, self.length, self.distance = kmers, length, distance
-        self._resources = resources
-        self._bucket_bits = max(len(kmers.high).bit_length() - 1, 1)
-        patterns = patterns or cheapest_patterns(length, distance, len(kmers.high))
-        in_memory = resources.memory // max(len(kmers.high) * (3 * kmers.high.itemsize + 4), 1)
-        self.tables_on_disk = max(len(patterns) - in_memory, 0)
-        self._tables = list(resources.map(lambda n: self._build(patterns[n], n >= in_memory), range(len(patterns))))
 
-    def neighbours(self, queries: Kmers) -> Neighbours:
-        strands = with_reverse_complements(queries, self.length)
-        found = _PairSet(len(queries.high), len(self.kmers.high))
-        for parts in self._resources.map(lambda table: self._search(table, strands), self._tables):
-            found.add(parts)
-        pairs = found.merged()
-        return Neighbours(pairs.searchsorted(np.arange(len(queries.high) + 1) << 32), pairs & _LOW_HALF)
+    @abstractmethod
+    def neighbours(self, queries: Kmers) -> Neighbours: ...
 
     def sweep(self, numbers: Ints, settled: Bools | None = None) -> Iterator[tuple[Ints, Neighbours]]:
         """The neighbours of these indexed sequences, in batches of bounded size.
@@ -82,37 +70,73 @@ class Index:
                 affordable = len(taken) * max(_PAIRS_IN_BATCH, largest) // len(found.member)
                 size = max(min(2 * size, largest, affordable), 1)
 
-    def _bits(self, pattern: Pattern) -> int:
-        return min(self._bucket_bits, 2 * int(pattern.widths.sum()))
 
-    def _build(self, pattern: Pattern, spill: bool) -> _Table:
-        bits = self._bits(pattern)
-        tagged = _tagged_buckets(self.kmers, pattern.starts[None], pattern.widths, bits)
-        bucket_first = np.zeros((1 << bits) + 2, np.int32)
-        entries = np.empty((len(tagged), 3), self.kmers.high.dtype)
-        _sort_into_buckets(tagged, *self.kmers, bucket_first, entries)
-        if spill:
-            return _Table(
-                pattern, *(Spool(part.dtype, self._resources.folder).add(part) for part in (bucket_first, entries))
-            )
-        return _Table(pattern, bucket_first, entries)
+class LocalIndex(Index):
+    """Built and searched by the calling thread. Tables beyond the memory allowance lie on disk."""
 
-    def _search(self, table: _Table, strands: Kmers) -> list[Ints]:
-        bits = self._bits(table.pattern)
-        probes = _tagged_buckets(strands, table.pattern.probe_starts, table.pattern.widths, bits)
-        probes = _grouped(probes, 32 + max(bits - _STRETCH_BITS, 0), 1 << _STRETCH_BITS)
-        bucket_first, entries = (part.load() if isinstance(part, Spool) else part for part in table[1:])
-        workspace = new_workspace(self.distance, strands.high.dtype)
-        lane_pair, hits = np.empty(LANES, np.int64), np.empty(_HITS_AT_ONCE, np.int64)
-        cursor = np.zeros(2, np.int64)
-        found = _PairSet(len(strands.high) // 2, len(self.kmers.high))
-        while cursor[0] < len(probes):
-            count = _compare_buckets(
-                probes, cursor, strands, bucket_first, entries.reshape(-1, 3), self.length, self.distance, workspace,
-                lane_pair, hits,
-            )  # fmt: skip
-            found.add([hits[:count].copy()])
-        return found.parts
+    def __init__(
+        self, kmers: Kmers, length: int, distance: int, resources: Resources, patterns: list[Pattern] | None = None
+    ) -> None:
+        super().__init__(kmers, length, distance)
+        patterns = patterns or cheapest_patterns(length, distance, len(kmers.high))
+        in_memory = resources.memory // max(len(kmers.high) * (3 * kmers.high.itemsize + 4), 1)
+        self._held = [build_table(kmers, pattern) for pattern in patterns[:in_memory]]
+        self._spilt = [_spill(build_table(kmers, pattern), resources) for pattern in patterns[in_memory:]]
+        self.tables_on_disk = len(self._spilt)
+
+    def neighbours(self, queries: Kmers) -> Neighbours:
+        strands = with_reverse_complements(queries, self.length)
+        found = (search_table(table, strands, self.length, self.distance) for table in self._tables())
+        return gather_neighbours(found, len(queries.high), len(self.kmers.high))
+
+    def _tables(self) -> Iterator[Table]:
+        yield from self._held
+        for pattern, bucket_first, entries in self._spilt:
+            yield Table(pattern, bucket_first.load(), entries.load().reshape(-1, 3))
+
+
+def _spill(table: Table, resources: Resources) -> tuple[Pattern, Spool, Spool]:
+    bucket_first, entries = (Spool(part.dtype, resources.folder).add(part) for part in table[1:])
+    return table.pattern, bucket_first, entries
+
+
+def build_table(kmers: Kmers, pattern: Pattern) -> Table:
+    bits = _bucket_bits(len(kmers.high), pattern)
+    tagged = _tagged_buckets(kmers, pattern.starts[None], pattern.widths, bits)
+    table = Table(pattern, np.zeros((1 << bits) + 2, np.int32), np.empty((len(tagged), 3), kmers.high.dtype))
+    _sort_into_buckets(tagged, *kmers, table.bucket_first, table.entries)
+    return table
+
+
+def search_table(table: Table, strands: Kmers, length: int, distance: int) -> list[Ints]:
+    """Arrays of `query << 32 | member`, with repeats. `strands` has each query and then its reverse complement."""
+    pattern, bucket_first, entries = table
+    bits = _bucket_bits(len(entries), pattern)
+    probes = _tagged_buckets(strands, pattern.probe_starts, pattern.widths, bits)
+    probes = _grouped(probes, 32 + max(bits - _STRETCH_BITS, 0), 1 << _STRETCH_BITS)
+    workspace = new_workspace(distance, strands.high.dtype)
+    lane_pair, hits = np.empty(LANES, np.int64), np.empty(_HITS_AT_ONCE, np.int64)
+    cursor = np.zeros(2, np.int64)
+    found = _PairSet(len(strands.high) // 2, len(entries))
+    while cursor[0] < len(probes):
+        count = _compare_buckets(
+            probes, cursor, strands, bucket_first, entries, length, distance, workspace, lane_pair, hits
+        )
+        found.add([hits[:count].copy()])
+    return found.parts
+
+
+def gather_neighbours(searches: Iterable[list[Ints]], queries: int, members: int) -> Neighbours:
+    """From the results of `search_table`."""
+    found = _PairSet(queries, members)
+    for parts in searches:
+        found.add(parts)
+    pairs = found.merged()
+    return Neighbours(pairs.searchsorted(np.arange(queries + 1) << 32), (pairs & _LOW_HALF).astype(np.int32))
+
+
+def _bucket_bits(members: int, pattern: Pattern) -> int:
+    return min(max(members.bit_length() - 1, 1), 2 * int(pattern.widths.sum()))
 
 
 class _PairSet:

@@ -1,38 +1,25 @@
-"""The memory, disk and threads that a search may use."""
+"""The memory and disk that a search may use."""
 
 import tempfile
 import weakref
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO, Any, TypeVar
+from typing import IO, Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from destruct.settings.unbalanced import UnbalancedSettings
 
-T = TypeVar("T")
-R = TypeVar("R")
-
 
 @dataclass(frozen=True)
 class Resources:
     memory: int  # bytes of partitions or tables to hold; the rest goes to disk
     folder: Path | None = None  # for what goes to disk; the system's temporary folder if None
-    threads: int = 1
 
     @classmethod
-    def of(cls, settings: UnbalancedSettings, folder: Path | None, threads: int = 1) -> "Resources":
-        return cls(int(settings.memory * 1e9), folder, threads)
-
-    def map(self, function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
-        if self.threads == 1:
-            yield from map(function, items)
-        else:
-            with ThreadPoolExecutor(self.threads) as pool:
-                yield from pool.map(function, items)
+    def of(cls, settings: UnbalancedSettings, folder: Path | None) -> "Resources":
+        return cls(int(settings.memory * 1e9), folder)
 
 
 class Spool:

@@ -73,7 +73,7 @@ class _Files(click.Path):
     group="Running",
     type=float,
     metavar="GB",
-    help=f"Memory for search tables; the rest go to disk.  [default: {_DEFAULTS.memory:g}]",
+    help=f"Memory for counting subreads; more of them are counted in turns.  [default: {_DEFAULTS.memory:g}]",
 )
 @config_option
 @run_options
@@ -103,8 +103,6 @@ def command(
         raise click.UsageError("Give TARGET and CONTROL, or --plan.")
     if read_length is not None:
         raise click.UsageError("--read-length is for --plan. To cut reads differently, use --subread-length.")
-    if options.scheduler or options.cluster:
-        raise click.UsageError("This command runs on one machine: use --threads, not --scheduler or --cluster.")
 
     from destruct.callers.unbalanced.job import compare_files
 

@@ -1,10 +1,12 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from scipy.sparse import coo_array, csgraph
 
 from destruct.callers.unbalanced.clusters import _flatten, _join, gather_clusters
 from destruct.callers.unbalanced.consensus import build_consensus
-from destruct.callers.unbalanced.method import prepare
+from destruct.callers.unbalanced.method import compare_locally, prepare
 from destruct.callers.unbalanced.storage import Resources
 from destruct.callers.unbalanced.subreads import Cutter
 from destruct.model.bases import decode, encode, reverse_complement
@@ -17,8 +19,10 @@ def lies_in(consensus, genome):
 
 
 def clusters_of(samples, resources):
-    comparison, sides = prepare([reads_of(rows) for rows in samples], UnbalancedSettings(), resources)
-    return comparison.clusters([side.thresholds for side in sides])
+    reads, settings = [reads_of(rows) for rows in samples], UnbalancedSettings()
+    comparison, sides = prepare(reads, settings, partial(compare_locally, reads, resources))
+    unbalanced = comparison.unbalanced([side.thresholds for side in sides])
+    return [gather_clusters(reads[n], *unbalanced[n], comparison.cutter, settings, resources) for n in range(2)]
 
 
 def test_components_are_scipys():
@@ -60,7 +64,7 @@ def test_a_deletion_and_an_insertion_are_found_from_both_sides(tmp_path):
     starts = target_starts[junction.reads]
     assert len(starts) > 30 and ((starts < len(a)) & (starts + 120 > len(a))).all()
 
-    cramped = clusters_of([target, control], Resources(100_000, tmp_path, threads=2))
+    cramped = clusters_of([target, control], Resources(100_000, tmp_path))
     for side, again in zip(found, cramped, strict=True):
         assert [(c.reads.tolist(), c.consensus) for c in side] == [(c.reads.tolist(), c.consensus) for c in again]
 

@@ -1,16 +1,20 @@
 import gzip
 import json
+import subprocess
+import sys
 
 import numpy as np
 import pytest
 from click.testing import CliRunner
 
+from destruct.callers.unbalanced import criteria, units
 from destruct.cli.main import main
 from destruct.formats.results.table import read_table
 from destruct.model import records as flags
 from destruct.model.bases import decode, encode, reverse_complement
 from tests.builders import Read, make_genome, unmapped, write_alignments, write_fasta
 from tests.callers.unbalanced.naive import sequenced
+from tests.runtime.toy import ENVIRONMENT
 
 GENOME = make_genome({"a": 1500, "b": 1500})
 A, B = (GENOME.fetch(name, 0, 1500) for name in "ab")
@@ -100,6 +104,47 @@ def test_the_kind_of_file_threads_and_memory_change_nothing(folder, tmp_path):
     result = run(f"{tmp_path}/one.fq.gz,{tmp_path}/two.fa", bam, "-o", tmp_path / "out", "-t", 2, "--memory", 0.001)
     assert result.exit_code == 0, result.output
     assert results(tmp_path / "out") == results(folder / "out")
+
+
+def test_a_run_that_is_stopped_within_the_search_resumes(folder, tmp_path, monkeypatch):
+    monkeypatch.setattr(units, "_FEWEST_SHARED", 200)
+    rule_out, batches = criteria._rule_out, []
+
+    def stopping(*batch):
+        batches.append(rule_out(*batch))
+        if len(batches) == 2:
+            raise KeyboardInterrupt
+
+    words = folder / "target.fq", folder / "control.fq", "-o", tmp_path, "-t", 2
+    with monkeypatch.context() as patch:
+        patch.setattr(criteria, "_rule_out", stopping)
+        assert run(*words).exit_code == 130
+    assert run(*words).exit_code == 0
+    assert results(tmp_path) == results(folder / "out")
+    read, index, compare = json.loads((tmp_path / "summary.json").read_text())["stages"]
+    assert (read["resumed_units"], index["resumed_units"]) == (read["units"], index["units"])
+    assert 0 < compare["resumed_units"] < compare["units"]
+
+
+def test_the_workers_of_a_cluster_give_the_same(folder, tmp_path, monkeypatch):
+    batch, distributed = map(pytest.importorskip, ("destruct.runtime.batch", "distributed"))
+    monkeypatch.setattr(units, "_FEWEST_SHARED", 2000)
+    options = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard": False}
+    with distributed.SpecCluster(scheduler={"cls": batch.Scheduler, "options": options}) as cluster:
+        words = [cluster.scheduler_address, "--host", "127.0.0.1", "--nthreads", "1", "--no-nanny", "--no-dashboard"]
+        words += ["--worker-class", "destruct.runtime.batch.Worker"]
+        command = [sys.executable, "-m", "distributed.cli.dask_worker", *words]
+        with subprocess.Popen(command, env=ENVIRONMENT, stderr=subprocess.DEVNULL) as worker:
+            try:
+                inputs = folder / "target.fq", folder / "control.fq", "--ref", folder / "ref.fa"
+                result = run(*inputs, "-o", tmp_path, "--scheduler", cluster.scheduler_address)
+            finally:
+                worker.kill()
+    assert result.exit_code == 0, result.output
+    assert results(tmp_path) == results(folder / "out")
+    assert all(
+        stage["peak_worker_memory_bytes"] for stage in json.loads((tmp_path / "summary.json").read_text())["stages"][:3]
+    )
 
 
 def test_given_figures_replace_the_estimates(folder, tmp_path):

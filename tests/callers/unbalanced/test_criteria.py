@@ -3,7 +3,7 @@ import pytest
 
 from destruct.callers.unbalanced import search
 from destruct.callers.unbalanced.criteria import Thresholds, find_unbalanced
-from destruct.callers.unbalanced.search import Index
+from destruct.callers.unbalanced.search import LocalIndex
 from destruct.callers.unbalanced.storage import Resources
 from destruct.callers.unbalanced.subreads import Cutter, count_distinct
 from tests.callers.unbalanced.naive import (
@@ -24,7 +24,7 @@ def test_the_short_cuts_give_the_answer_of_algorithm_one(seed, monkeypatch):
     genomes = np.concatenate([left, repeat, right, repeat]), np.concatenate([right, left, repeat])
     samples = [reads_of(sequenced(random, genome, 60, 20, 0.04)[0]) for genome in genomes]
     kmers, counts = count_distinct(samples, Cutter(20, 20, 4, 1.0), Resources(1 << 30))
-    index = Index(kmers, 20, 4, Resources(1 << 30))
+    index = LocalIndex(kmers, 20, 4, Resources(1 << 30))
     near = (distances_on_either_strand(rows_of(kmers, 20)) <= 4).astype(int)
     for min_degree, max_ratio in [(1, 0.0), (4, 0.1), (8, 0.3), (3, 0.6), (6, 1.0)]:
         thresholds = [Thresholds(min_degree, max_ratio), Thresholds(min_degree + 1, max_ratio / 2)]

@@ -3,7 +3,7 @@ import pytest
 
 from destruct.callers.unbalanced import search
 from destruct.callers.unbalanced.probes import cheapest_patterns, patterns
-from destruct.callers.unbalanced.search import Index
+from destruct.callers.unbalanced.search import LocalIndex
 from destruct.callers.unbalanced.storage import Resources
 from destruct.model.bases import COMPLEMENT
 from tests.callers.unbalanced.naive import distances_on_either_strand, kmers_of, random_bases
@@ -49,7 +49,7 @@ def test_finds_each_pair_that_brute_force_does_once(length, distance):
     rows = families(length, distance)
     near = distances_on_either_strand(rows) <= distance
     for kept in (1, 2, 3):
-        index = Index(kmers_of(rows, distance), length, distance, ROOMY, patterns(length, distance, kept))
+        index = LocalIndex(kmers_of(rows, distance), length, distance, ROOMY, patterns(length, distance, kept))
         assert np.array_equal(all_pairs(index), near)
 
 
@@ -57,17 +57,17 @@ def test_finds_each_pair_that_brute_force_does_once(length, distance):
 def test_no_way_to_spend_the_edits_escapes_the_probes(kept):
     random = np.random.default_rng(kept)
     rows = random_bases(random, (4000, 30))
-    index = Index(kmers_of(rows, 4), 30, 4, ROOMY, patterns(30, 4, kept))
+    index = LocalIndex(kmers_of(rows, 4), 30, 4, ROOMY, patterns(30, 4, kept))
     found = index.neighbours(kmers_of(np.array([edited(random, row, 4) for row in rows]), 4))
     assert np.array_equal(found.member, np.arange(len(rows)))
 
 
-def test_disk_threads_and_small_buffers_change_nothing(tmp_path, monkeypatch):
+def test_disk_and_small_buffers_change_nothing(tmp_path, monkeypatch):
     kmers = kmers_of(families(30, 4, size=120), 4)
-    expected = all_pairs(Index(kmers, 30, 4, ROOMY))
+    expected = all_pairs(LocalIndex(kmers, 30, 4, ROOMY))
     monkeypatch.setattr(search, "_HITS_AT_ONCE", 300)
     monkeypatch.setattr(search, "_PAIRS_IN_BATCH", 500)
-    index = Index(kmers, 30, 4, Resources(20_000, tmp_path, threads=2))
+    index = LocalIndex(kmers, 30, 4, Resources(20_000, tmp_path))
     assert index.tables_on_disk
     assert np.array_equal(all_pairs(index), expected)
 

@@ -1,9 +1,11 @@
+from functools import partial
+
 import numpy as np
 import pytest
 
-from destruct.callers.unbalanced.method import prepare
+from destruct.callers.unbalanced.method import compare_locally, prepare
 from destruct.callers.unbalanced.plan import default_min_degree, widest_step
-from destruct.callers.unbalanced.search import Index
+from destruct.callers.unbalanced.search import LocalIndex
 from destruct.callers.unbalanced.storage import Resources
 from destruct.callers.unbalanced.theory import DegreeModel
 from destruct.settings.unbalanced import UnbalancedSettings
@@ -27,7 +29,9 @@ def test_the_distribution_is_that_of_simulated_reads(distance, error_rate):
     random = np.random.default_rng(distance)
     genome = random_bases(random, 20_000)
     own, other = (kmers_of(sequenced(random, genome, 40, 30, error_rate)[0], distance) for _ in range(2))
-    degree, elsewhere = (np.diff(Index(kmers, 30, distance, ROOMY).neighbours(own).first) for kmers in (own, other))
+    degree, elsewhere = (
+        np.diff(LocalIndex(kmers, 30, distance, ROOMY).neighbours(own).first) for kmers in (own, other)
+    )
     model = DegreeModel(40 / 30, error_rate, 30, distance)
     assert degree.mean() == pytest.approx(model.mean_degree(), rel=0.04)
     for least in range(1, 12):
@@ -42,7 +46,7 @@ def test_depth_and_errors_are_estimated_despite_repeats(depths, error_rate, step
     repeat = random_bases(random, 200)
     genome = np.concatenate([part for _ in range(15) for part in (random_bases(random, 1000), repeat)])
     samples = [reads_of(sequenced(random, genome, depth, 120, error_rate)[0]) for depth in depths]
-    comparison, sides = prepare(samples, UnbalancedSettings(), ROOMY)
+    comparison, sides = prepare(samples, UnbalancedSettings(), partial(compare_locally, samples, ROOMY))
     assert comparison.cutter.step == pytest.approx(step, abs=1)
     assert [side.depth for side in sides] == pytest.approx(depths, rel=0.1)
     assert [side.model.error_rate for side in sides] == pytest.approx([error_rate] * 2, rel=0.2)
