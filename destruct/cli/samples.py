@@ -11,6 +11,13 @@ Paths = tuple[Path, ...]
 fragment_size_option = option(
     "--fragment-size", type=float, metavar="N", group="Calling", help="Mean fragment length.  [default: measured]"
 )
+library_kind_option = option(
+    "--library-kind",
+    type=click.Choice(("auto", "shotgun", "amplicon", "single-primer")),
+    metavar="KIND",
+    group="Calling",
+    help="shotgun, amplicon or single-primer.  [default: learnt for each library]",
+)
 
 
 def sample_options(callback: Callback) -> Callback:

@@ -21,7 +21,6 @@ from destruct.model.arrays import (
     sparse_shares,
     take_rows,
 )
-from destruct.model.genome import Contigs
 from destruct.model.links import LINK, Aligned
 from destruct.rules import Account
 from destruct.runtime.run import Run, Stored
@@ -42,7 +41,7 @@ class Clusters(NamedTuple):
 
 
 def cluster_links(
-    run: Run, aligned: Sequence[Stored[Aligned]], contigs: Contigs, libraries: Rows, settings: ClusterSettings
+    run: Run, aligned: Sequence[Stored[Aligned]], libraries: Rows, settings: ClusterSettings
 ) -> list[Stored[Clusters]]:
     with run.stage("cluster") as counts:
         xs = [part.load().links["x"] for part in aligned]

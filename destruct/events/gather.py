@@ -1,6 +1,5 @@
 """Put calls of one origin into groups: first those that a mechanism explains, then the rest by where they lie."""
 
-import math
 from collections.abc import Sequence
 from functools import partial
 
@@ -11,7 +10,6 @@ from destruct.events.depth import level_odds
 from destruct.events.grouping import Group, group_calls, sharing_a_sample
 from destruct.events.inserts import Inspector, edges_of, piece_between
 from destruct.events.retro import Retro, RetroFinder
-from destruct.events.rules import RETROCOPY
 from destruct.events.viruses import viral_integrations
 from destruct.model.calls import Call, CallSet
 from destruct.model.events import Insert, Span
@@ -28,7 +26,7 @@ class Gatherer:
         calls = _others(calls, groups)
         junctions = [call.junction for call in calls]
         finder = RetroFinder(junctions, sharing_a_sample(calls), self._context.genome, self._settings)
-        groups += [self._retro_group(each, calls) for each in finder.find(partial(self._is_level, calls))]
+        groups += [self._retro_group(each, calls) for each in finder.find(partial(self._level_odds, calls))]
         rest = group_calls(_others(calls, groups), self._wholes, sum(self._call_set.contigs.lengths), self._settings)
         return groups + rest
 
@@ -58,11 +56,11 @@ class Gatherer:
             insert = Insert(source=piece_between(edges[0].far, edges[1].far), target_site=insert.target_site)
         return group._replace(site=(edges[0].end, edges[1].end), insert=insert)
 
-    def _is_level(self, calls: Sequence[Call], place: int) -> bool:
-        return level_odds(calls[place], self._call_set, self._context) >= math.log(RETROCOPY.depth_odds)
+    def _level_odds(self, calls: Sequence[Call], place: int) -> float:
+        return level_odds(calls[place], self._call_set, self._context)
 
     def _retro_group(self, retro: Retro, calls: Sequence[Call]) -> Group:
-        members = [calls[place] for place in sorted([*retro.edges, *retro.introns])]
+        members = [calls[place] for place in sorted([*retro.edges, *retro.introns, *retro.turns])]
         edges = list(retro.edges.values())
         site = tuple(edge.end for edge in edges)
         insert = self._inspector.of_edges(edges, with_tail=True) if edges else Insert()

@@ -26,7 +26,8 @@ def event_type(junctions: Sequence[Junction], cycle_losses: Sequence[int], setti
         return "fold_back" if folds else _TYPE_ALONE[junction.kind]
     if len(junctions) == 2 and (name := _pair_type(junctions[0], junctions[1], settings)):
         return name
-    return "balanced_cycle" if cycle_losses and _is_balanced(junctions, cycle_losses, settings) else "complex"
+    is_cycle = len(cycle_losses) > 2 and _is_balanced(junctions, cycle_losses, settings)
+    return "balanced_cycle" if is_cycle else "complex"
 
 
 def chain_type(junctions: Sequence[Junction], settings: EventSettings) -> EventType:
@@ -65,9 +66,14 @@ def _pair_type(one: Junction, other: Junction, settings: EventSettings) -> Event
 
 
 def _is_copy(one: Junction, other: Junction, losses: Sequence[int], shortest: int, settings: EventSettings) -> bool:
-    """Whether a piece is gained at one pair of ends, and the other pair is a clean break somewhere else."""
+    """Whether a piece is gained at one pair of ends, and the other pair is a break somewhere else.
+
+    That break must be clean, unless the junctions could be no inversion or exchange.
+    """
     is_apart = one.kind == "translocation" or _between(one, other) >= settings.clean_break
-    return is_apart and abs(max(losses)) < settings.clean_break and shortest <= -min(losses) <= settings.longest_copy
+    most_lost = settings.clean_break if one.kind == other.kind else settings.balanced_share * _between(one, other)
+    is_site = -settings.clean_break < max(losses) < max(most_lost, settings.clean_break)
+    return is_apart and is_site and shortest <= -min(losses) <= settings.longest_copy
 
 
 def _between(one: Junction, other: Junction) -> int:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from destruct.events.breaks import bases_lost, cut, separation
 from destruct.events.cycles import Compatible
 from destruct.events.inserts import Edge, edges_of, piece_between, read_beyond, tail_in
-from destruct.events.rules import NEIGHBOURS, RETROCOPY, TAIL
+from destruct.events.rules import NEIGHBOURS, RETROCOPY, TAIL, TRANSDUCTION
 from destruct.model.events import Span
 from destruct.model.genome import Genome
 from destruct.model.junction import Junction
@@ -26,6 +26,7 @@ class Retro(NamedTuple):
 
     edges: dict[int, Edge]  # at its site, that with the tail first; a retrocopy may have none
     introns: list[int]  # in order
+    turns: Sequence[int] = ()  # between an inverted 5' part and the rest
 
 
 class _Sorted:
@@ -54,14 +55,22 @@ class RetroFinder:
         deletions = [(number, each) for number, each in enumerate(junctions) if each.kind == "deletion"]
         self._deletions = _Sorted((each.first.contig, cut(each.first), number) for number, each in deletions)
         self._strand = {number: strand for number, each in deletions if (strand := _spliced(each, genome))}
+        self._clean = {number for number, each in deletions if each.homology <= RETROCOPY.longest_homology}
+        self._turns = _Sorted(
+            (end.contig, cut(end), number)
+            for number, each in enumerate(junctions)
+            if each.kind == "inversion" and (each.size or 0) <= TRANSDUCTION.longest
+            for end in each.ends
+        )
         self._taken: set[int] = set()
 
-    def find(self, is_level: Callable[[int], bool]) -> list[Retro]:
-        """`is_level` says whether a deletion-like junction's span seems to have kept its depth."""
-        found = [Retro(edges, self._introns_between(list(edges.values()))) for edges in self._sites()]
+    def find(self, level_odds: Callable[[int], float]) -> list[Retro]:
+        """`level_odds` gives the log odds that a deletion-like junction's span has kept its depth."""
+        sites = [(edges, list(edges.values())) for edges in self._sites()]
+        found = [Retro(edges, self._introns_between(both), self._turn_within(both)) for edges, both in sites]
         bare = {number: each for each in found if not each.introns for number in each.edges}
-        for run in self._runs():
-            if len(run) > 1 or is_level(run[0]):
+        for run in self._runs(level_odds):
+            if self._is_retrocopy(run, level_odds):
                 self._taken.update(run)
                 outer = dict(self._outer_edges(run, bare))
                 site = next((bare[number] for number in outer if number in bare), None)
@@ -125,20 +134,44 @@ class RetroFinder:
         self._taken.update(introns)
         return introns
 
-    def _runs(self) -> list[list[int]]:
-        """Junctions with splice sites on one strand, each an exon from the one before."""
+    def _runs(self, level_odds: Callable[[int], float]) -> list[list[int]]:
+        """Deletion-like junctions, each an exon from the one before, that nothing sets apart from introns."""
         runs: list[list[int]] = []
-        latest: dict[tuple[str, str], list[int]] = {}
-        for number in sorted(self._strand.keys() - self._taken, key=self._span):
-            contig, start, _ = self._span(number)
-            run = latest.get(key := (contig, self._strand[number]))
-            if run and 0 < start - self._span(run[-1]).end <= RETROCOPY.longest_exon:
-                if self._compatible(run[-1], number):
-                    run.append(number)
-            else:
-                latest[key] = [number]
-                runs.append(latest[key])
+        latest: dict[str, list[int]] = {}
+        for number in sorted(self._clean - self._taken, key=self._span):
+            run = latest.get(contig := self._span(number).contig)
+            if run and self._follows(run, number, level_odds):
+                run.append(number)
+            elif not run or number in self._strand or self._span(number).start >= self._span(run[-1]).end:
+                latest[contig] = [number]
+                runs.append(latest[contig])
         return runs
+
+    def _follows(self, run: Sequence[int], number: int, level_odds: Callable[[int], float]) -> bool:
+        exon = self._span(number).start - self._span(run[-1]).end
+        plain = [each for each in (run[-1], number) if each not in self._strand]
+        if not 0 < exon <= (RETROCOPY.usual_exon if plain else RETROCOPY.longest_exon):
+            return False
+        is_one_gene = len({self._strand[each] for each in (*run, number) if each in self._strand}) <= 1
+        return is_one_gene and self._compatible(run[-1], number) and all(level_odds(each) >= 0 for each in plain)
+
+    def _is_retrocopy(self, run: Sequence[int], level_odds: Callable[[int], float]) -> bool:
+        spliced = sum(number in self._strand for number in run)
+        if spliced > 1 or (len(run) == 1 and not spliced):
+            return spliced > 1
+        return spliced * math.log(RETROCOPY.splice_odds) + sum(map(level_odds, run)) >= math.log(RETROCOPY.odds)
+
+    def _turn_within(self, edges: Sequence[Edge]) -> list[int]:
+        """Where the 5' part is inverted, the junction at which the copy turns round lies at its source too."""
+        three, five = edges[0].far, edges[-1].far
+        if len(edges) < 2 or not three or not five or (three.contig, three.side) != (five.contig, five.side):
+            return []
+        near = self._turns.between(five.contig, cut(five) - TRANSDUCTION.turn, cut(five) + TRANSDUCTION.turn)
+        for number in near:
+            if number not in self._taken and self._junctions[number].first.side != five.side:
+                self._taken.add(number)
+                return [number]
+        return []
 
     def _outer_edges(self, run: Sequence[int], bare: dict[int, Retro]) -> Iterator[tuple[int, Edge]]:
         """The junctions that lead away from the first exon and the last, as seen from where they lead."""

@@ -52,6 +52,7 @@ TRANSDUCTION = RULES.add(
     "Sequence between a mobile element's 3' end and the tail, or with no element at all, was carried from a source",
     shortest=Number(30, "bases", "Fewer may be the element's own end, misread"),
     longest=Number(10_000, "bases", "An L1 of 6 kb, and the few kb that its transcript may run on"),
+    turn=Number(200, "bases", "Lost or repeated where an inverted 5' part meets the rest; mostly under 50"),
     carriers=Number("L1|LINE|SVA", "pattern", "The families whose transcripts run past their own ends"),
 )
 RETROCOPY = RULES.add(
@@ -62,7 +63,17 @@ RETROCOPY = RULES.add(
     longest_exon=Number(2000, "bases", "Few inner exons are longer"),
     longest_outer_exon=Number(5000, "bases", "The last exon holds the 3' untranslated region"),
     longest_homology=Number(10, "bases", "A longer one is a repeat, in which some placement will have GT and AG"),
-    depth_odds=Number(3, "likelihood ratio", "2% of deletions have GT and AG by chance, so a lone one needs depth too"),
+    usual_exon=Number(500, "bases", "Nearly all inner exons; a junction without GT and AG must be this near"),
+    splice_odds=Number(50, "likelihood ratio", "2% of deletions have GT and AG by chance"),
+    odds=Number(150, "likelihood ratio", "From splice sites and level depth, so one pair of sites is not enough"),
+)
+TRANSCRIPTS = RULES.add(
+    "Transcripts",
+    "model",
+    "samples",
+    "Exon joins without the reads of their gene's introns are from RNA, with a warning",
+    least_joins=Number(4, "junctions", "A few homozygous deletions may look like introns"),
+    least_fraction=Number(0.9, "allele fraction", "Two copies of a retrocopy and two of its gene give a half"),
 )
 FAMILY = RULES.add(
     "ElementFamily",

@@ -4,6 +4,7 @@ import numpy as np
 
 from destruct.align.stage import align_evidence
 from destruct.cluster.stage import cluster_links
+from destruct.events.rna import warn_of_rna
 from destruct.events.stage import find_events, write_events
 from destruct.formats.results.calls import write_calls
 from destruct.pipeline import optional
@@ -46,6 +47,7 @@ def run_call(job: Job, options: RunOptions) -> None:
             context = event_context(study, scan, scored)
             events = find_events(optional.with_findings(scored.call_set, found), study.genes, study.events, context)
             events = optional.with_structures(run, job, study, scan, events)
+            warn_of_rna(events.call_set)
             counts["events"] = len(events.events)
         with run.stage("write"):
             write_calls(run.staging, events.call_set, reference.genome, job.breakends_only)
@@ -63,7 +65,7 @@ def discover(run: Run, study: Study, scan: Scan, suggestions: Suggestions) -> tu
     aligned = align_evidence(
         run, parts, reference, model, settings.scan.min_clip, settings.resolve.min_size, settings.align
     )
-    clusters = cluster_links(run, aligned, reference.contigs, model.rows, settings.cluster)
+    clusters = cluster_links(run, aligned, model.rows, settings.cluster)
     library_sample = np.array([library.sample for library in scan.libraries])
     samples = Samples(library_sample, np.array([sample.role == "normal" for sample in study.samples]))
     evidence = Evidence(

@@ -34,9 +34,7 @@ TEMPLATE = RULES.add(
     ),
     local=Number(1000, "bases", "Ends closer than this are the site of an insertion, not a junction of their own"),
     unit=Number(12, "bases", "Words this long seldom recur by chance within a few hundred bases"),
-    repeated=Number(
-        0.3, "of those words", "With more it is a tandem repeat, whose like is found in many others"
-    ),
+    repeated=Number(0.3, "of those words", "With more it is a tandem repeat, whose like is found in many others"),
     flank=Number(10, "bases", "Placed with the inserted bases on each side, so that homology at their ends is seen"),
 )
 _FLANK = TEMPLATE.flank

@@ -6,7 +6,7 @@ from destruct.model.library import LibraryKind
 from destruct.scan.rules import CONVERTED_LIBRARY, LIBRARY_KIND, SPLICED_LIBRARY
 from destruct.scan.traits import Traits
 
-_OVERRULE = "to call these reads regardless, add --library-kind shotgun"
+_OVERRULE = "to call these reads regardless, add --library-kind shotgun (the setting scan.library_kind)"
 
 
 def kind_of(traits: Row) -> LibraryKind:

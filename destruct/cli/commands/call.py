@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from destruct.cli.options import INPUT_FILE, Command, RunOptions, Settings, config_option, option, run_options
-from destruct.cli.samples import fragment_size_option, sample_options, sort_inputs
+from destruct.cli.samples import fragment_size_option, library_kind_option, sample_options, sort_inputs
 from destruct.pipeline.job import CALLERS, Job
 from destruct.settings.resolve import ResolveSettings
 from destruct.settings.score import ScoreSettings
@@ -54,13 +54,7 @@ def _callers(_context: click.Context, _parameter: click.Parameter, values: tuple
     help=f"Share of tumour cells to allow for in the normal.  [default: {ScoreSettings.normal_contamination}]",
 )
 @fragment_size_option
-@option(
-    "--library-kind",
-    type=click.Choice(("auto", "shotgun", "amplicon", "single-primer")),
-    metavar="KIND",
-    group="Calling",
-    help="shotgun, amplicon or single-primer.  [default: learnt for each library]",
-)
+@library_kind_option
 @option(
     "--panel", type=INPUT_FILE, metavar="BEDPE", group="Calling", help="Filter the junctions in this panel of normals."
 )
