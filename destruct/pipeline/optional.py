@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 import numpy as np
 
+from destruct.callers.rules import FINDING_PLACE, NO_JUNCTION, RULES, SMALL_FINDING
 from destruct.formats.bed.regions import merge_intervals
 from destruct.model.bases import encode
 from destruct.model.calls import CallSet, InfoField
@@ -15,7 +16,7 @@ from destruct.model.genome import Genome
 from destruct.model.junction import Junction
 from destruct.pipeline.job import Job
 from destruct.pipeline.study import Study
-from destruct.resolve.candidates import is_reportable, tabulate
+from destruct.resolve.candidates import Candidates, is_reportable, tabulate
 from destruct.resolve.describe import candidate_of, junction_of, oriented
 from destruct.resolve.interpret import junctions_in
 from destruct.resolve.matching import JunctionIndex
@@ -32,9 +33,6 @@ if TYPE_CHECKING:
     from destruct.callers.intervals.sites import Site
 
 S = TypeVar("S")
-
-_SLOP = 20  # beyond their own intervals, between a finding and the call that it supports
-_WIDEST_LOCUS = 1000
 
 
 class Found(NamedTuple):
@@ -86,33 +84,38 @@ def run_callers(run: Run, job: Job, study: Study, scan: Scan, sites: Sequence["S
             scan, range(len(study.samples)), study.reference.contigs, settings(ComplexSettings)
         )
         fields += structures.INFO_FIELDS
-    return Found(_placed(findings, study), fields)
+    return Found(_placed(run, findings, study) if fields else [], fields)
 
 
-def _placed(findings: Sequence[Finding], study: Study) -> list[Finding]:
+def _placed(run: Run, findings: Sequence[Finding], study: Study) -> list[Finding]:
     """A finding that is only a sequence becomes one for each junction along it."""
-    genome, unplaced = study.reference.genome, [each for each in findings if each.junction is None]
-    chains = (
-        junctions_in(genome, [encode(each.sequence) for each in unplaced], study.settings.resolve.min_size)
-        if unplaced
-        else []
-    )
-    return [each for each in findings if each.junction is not None] + [
+    genome, min_size = study.reference.genome, study.settings.resolve.min_size
+    unplaced = [each for each in findings if each.junction is None]
+    chains = junctions_in(genome, [encode(each.sequence) for each in unplaced], min_size) if unplaced else []
+    placed = [each for each in findings if each.junction is not None] + [
         replace(finding, junction=junction_of(genome, candidate))
         for finding, chain in zip(unplaced, chains, strict=True)
         for candidate in chain
     ]
+    small = ~is_reportable(_two_ended(junctions_of(Found(placed, ())), genome).rows, min_size)
+    removed = {NO_JUNCTION.name: sum(not chain for chain in chains), SMALL_FINDING.name: int(small.sum())}
+    run.count_rules(RULES.stage, removed)
+    return placed
+
+
+def _two_ended(junctions: Sequence[Junction], genome: Genome) -> Candidates:
+    return tabulate([candidate_of(genome, each) for each in junctions if each.second is not None])
 
 
 def suggestions_from(junctions: Sequence[Junction], genome: Genome, min_size: int) -> Suggestions:
     """Each junction is realigned to as it stands, and a single clipped read at either end is enough to assemble."""
-    whole = tabulate([candidate_of(genome, each) for each in junctions if each.second is not None])
+    whole, widest = _two_ended(junctions, genome), FINDING_PLACE.widest
     loci = []
-    for end in (end for each in junctions for end in each.ends if end.interval[1] - end.interval[0] <= _WIDEST_LOCUS):
+    for end in (end for each in junctions for end in each.ends if end.interval[1] - end.interval[0] <= widest):
         low, high = sorted(
             oriented(genome.contigs, replace(end, position=end.position + step)) for step in end.interval
         )
-        loci.append((low - _SLOP, high + _SLOP + 1))
+        loci.append((low - FINDING_PLACE.slop, high + FINDING_PLACE.slop + 1))
     reportable = whole.take(np.flatnonzero(is_reportable(whole.rows, min_size)))
     return Suggestions(reportable, np.array(merge_intervals(loci), np.int64).reshape(-1, 2))
 
@@ -121,7 +124,7 @@ def with_findings(call_set: CallSet, found: Found) -> CallSet:
     """Give each call the INFO of the findings that match it; the closest has the last word."""
     if not found.info_fields:
         return call_set
-    index = JunctionIndex(junctions_of(found), _SLOP)
+    index = JunctionIndex(junctions_of(found), FINDING_PLACE.slop)
     calls = []
     for call in call_set.calls:
         matched = (found.findings[place].info for place in reversed(index.matches(call.junction)))

@@ -63,7 +63,7 @@ def find_structures(
     events, parts = [], []
     for event in event_set.events:
         calls, wholes = split_wholes([call_of[name] for name in event.calls])
-        sample, control = _witnesses(calls, call_set)
+        sample, control = _carrier_and_control(calls, call_set)
         measure = partial(coverages[sample].measure, control=None if control is None else coverages[control])
         solver = Solver(call_set.contigs, measure, all_breaks, settings)
         counted = [(call.junction, call.counts[sample]) for call in calls]
@@ -90,7 +90,7 @@ def _coverage(scan: Scan, sample: int, genome: Genome) -> Coverage:
     return Coverage.learn(scan.inputs[sample].depth, genome, max([1, *fragment_bases]))
 
 
-def _witnesses(calls: Sequence[Call], call_set: CallSet) -> tuple[int, int | None]:
+def _carrier_and_control(calls: Sequence[Call], call_set: CallSet) -> tuple[int, int | None]:
     """The sample in which to measure an event, and the normal, if any, that lacks it and so shows the local bias."""
     normals = [number for number, sample in enumerate(call_set.samples) if sample.role == "normal"]
     support = [sum(call.counts[number].variant for call in calls) for number in range(len(call_set.samples))]

@@ -96,8 +96,8 @@ def _orientations(record: BedpeRecord, stated_type: str | None, contigs: Contigs
     strands = record.sides[: 2 if record.second else 1]
     possible: list[list[Side]] = [[side] if side else ["+", "-"] for side in strands]
     by_strand = [replace(record, sides=(sides[0], sides[-1])).junction(contigs) for sides in product(*possible)]
-    words = [stated_type] if stated_type else () if all(strands) else record.extra[:1]
-    kind = next((match[0][:3].upper() for word in words if (match := _TYPE.fullmatch(word))), None)
+    labels = [stated_type] if stated_type else () if all(strands) else record.extra[:1]
+    kind = next((match[0][:3].upper() for label in labels if (match := _TYPE.fullmatch(label))), None)
     first, second = by_strand[0].first, by_strand[0].second
     if kind is None or second is None or first.contig != second.contig:
         return tuple(by_strand), all(strands)

@@ -64,9 +64,9 @@ def find_unbalanced(index: Index, counts: Int32s, thresholds: Sequence[Threshold
     judge(~state.searched, state.ruled_out)
     judge(~state.ruled_out, state.ruled_out)  # the bounds have risen since
     judge(around(~state.ruled_out) & ~state.searched)
-    witnesses = around(~state.ruled_out)
-    judge(around(witnesses) & ~state.searched)
-    judge(witnesses)
+    beside_possible = around(~state.ruled_out)
+    judge(around(beside_possible) & ~state.searched)
+    judge(beside_possible)
     return possible, state.degree
 
 
@@ -100,11 +100,11 @@ def _rule_out(numbers: Ints, found: Neighbours, state: _State, min_degree: Ints,
             if counts[subread, sample] == 0 or degree[subread, sample] < min_degree[sample]:
                 possible[subread, sample] = False
                 continue
-            rival = 0
+            other_degree = 0
             for other in neighbours:
                 if counts[other, 1 - sample]:
-                    rival = max(rival, degree[other, 1 - sample])
-            if rival / degree[subread, sample] > max_ratio[sample]:
+                    other_degree = max(other_degree, degree[other, 1 - sample])
+            if other_degree / degree[subread, sample] > max_ratio[sample]:
                 for other in neighbours:
                     possible[other, sample] = False
         for other in neighbours:

@@ -1,13 +1,15 @@
 """The method as a stage of `destruct call`: on the tumour's abnormal reads and their surroundings."""
 
 import logging
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from destruct.callers.unbalanced.clusters import gather_clusters
+from destruct.callers.rules import DEEP_LOCUS, MANY_LOCI, RULES, SMALL_CLUSTER
+from destruct.callers.unbalanced.clusters import Cluster, gather_clusters
 from destruct.callers.unbalanced.criteria import Thresholds
 from destruct.callers.unbalanced.loci import Loci, choose_loci
 from destruct.callers.unbalanced.method import compare_locally
@@ -72,55 +74,59 @@ def nominate_unbalanced(
         shared = _Inputs(targets, controls, read_length, reach, bases[1] / bases[0]), reference, settings, run.work
         batch = np.cumsum(loci.end - loci.start + 2 * read_length) // _SPAN_AT_ONCE
         jobs = [(loci.take(batch == n), *shared) for n in np.unique(batch)]
-        findings = [finding for found in run.map(_compare_loci, jobs) for finding in found.load()]
+        findings: list[Finding] = []
+        removed = Counter({MANY_LOCI.name: loci.found - len(loci.start), DEEP_LOCUS.name: 0, SMALL_CLUSTER.name: 0})
+        for result in run.map(_compare_loci, jobs):
+            found, theirs = result.load()
+            findings += found
+            removed.update(theirs)
+        run.count_rules(RULES.stage, removed)
         counts.update(loci=len(loci.start), clusters=len(findings))
     return findings
 
 
-def unbalanced_findings(
-    target: Sequences,
-    control: Sequences,
-    settings: UnbalancedSettings,
-    depth_ratio: float = 1.0,
-    folder: Path | None = None,
-) -> list[Finding]:
-    """The target's clusters, for reads chosen by locus. `depth_ratio` is the control's depth over the target's.
-
-    Such reads have no even depth to fit the theory to. So every read that covers a place adds one to its degree, and M
-    is the least that the settings allow, which suits subclonal junctions.
-    """
-    cutter = new_cutter(settings, neighbourhood_width(settings.distance))
-    resources, least = Resources.of(settings, folder), settings.min_degree or settings.degree_floor
-    comparison = compare_locally([target, control], resources, cutter)
-    (unbalanced,) = comparison.unbalanced([Thresholds(least, settings.max_ratio * depth_ratio)])
-    clusters = gather_clusters(target, *unbalanced, cutter, settings, resources)
-    return [
-        Finding(sequence=each.consensus, info={READS_FIELD.key: len(each.reads), DEGREE_FIELD.key: each.degree})
-        for each in clusters
-        if len(each.reads) >= least  # in a simple repeat, one read can be its own neighbour many times over
-    ]
+def _target_clusters(
+    samples: Sequence[Sequences], thresholds: Thresholds, settings: UnbalancedSettings, folder: Path
+) -> list[Cluster]:
+    """Reads chosen by locus have no even depth to fit the theory to, so each that covers a place adds to its degree."""
+    cutter, resources = new_cutter(settings, neighbourhood_width(settings.distance)), Resources.of(settings, folder)
+    (unbalanced,) = compare_locally(samples, resources, cutter).unbalanced([thresholds])
+    return gather_clusters(samples[0], *unbalanced, cutter, settings, resources)
 
 
 def _compare_loci(
     loci: Loci, inputs: _Inputs, reference: Reference, settings: UnbalancedSettings, folder: Path
-) -> list[Finding]:
+) -> tuple[list[Finding], dict[str, int]]:
+    """The findings, and what each rule removed."""
     targets, controls, read_length, reach, depth_ratio = inputs
     own = np.column_stack([loci.start, loci.end]) + np.array([-1, 1]) * settings.subread_length
     # The control must hold whatever the target's reads run on into, or that would look unbalanced.
     wider = np.concatenate([own, np.column_stack([loci.partner] * 2)]) + np.array([-1, 1]) * read_length
-    target, control = (
-        join_sequences([_reads_over(each, windows, reference, max(reach, read_length), settings) for each in side])
+    sides = [
+        [_reads_over(each, windows, reference, max(reach, read_length), settings) for each in side]
         for side, windows in ((targets, own), (controls, wider))
-    )
-    return unbalanced_findings(target, control, settings, depth_ratio, folder)
+    ]
+    samples = [join_sequences([reads for reads, _ in side]) for side in sides]
+    least = settings.min_degree or settings.degree_floor  # the least that is allowed suits subclonal junctions
+    clusters = _target_clusters(samples, Thresholds(least, settings.max_ratio * depth_ratio), settings, folder)
+    findings = [
+        Finding(sequence=each.consensus, info={READS_FIELD.key: len(each.reads), DEGREE_FIELD.key: each.degree})
+        for each in clusters
+        if len(each.reads) >= least
+    ]
+    thinned = sum(count for side in sides for _, count in side)
+    return findings, {DEEP_LOCUS.name: thinned, SMALL_CLUSTER.name: len(clusters) - len(findings)}
 
 
 def _reads_over(
     scanned: InputScan, windows: Ints, reference: Reference, reach: int, settings: UnbalancedSettings
-) -> Sequences:
-    """Reads that overlap the windows, clips included, and unmapped reads whose mates lie within `reach` of them."""
+) -> tuple[Sequences, int]:
+    """Reads that overlap the windows, clips included, and unmapped reads whose mates lie within `reach` of them.
+
+    Also the number of those that were left out to thin a pile-up.
+    """
     edges = np.array(merge_intervals(windows.tolist()), np.int64)
-    bin_bases, parts = scanned.depth.bin_bases, []
+    bin_bases, parts, thinned = scanned.depth.bin_bases, [], 0
     for data, records in scanned.alignments.fetch(edges + np.array([-reach, reach]), scanned.landmarks, lean=True):
         start, slack = records["start"], np.maximum(records["length"] - records["span"], 0)
         overlaps = edges[:, 0].searchsorted(start + records["span"] + slack) > edges[:, 1].searchsorted(start - slack)
@@ -129,7 +135,8 @@ def _reads_over(
         _draw_by_name(data, records, draws)
         kept = draws * bin_bases[records["start"] >> BIN_SHIFT] <= settings.most_depth * BIN_SIZE
         parts.append(as_sequenced(data, records[kept], reference.genome.bases))
-    return join_sequences(parts)
+        thinned += int(np.count_nonzero(~kept))
+    return join_sequences(parts), thinned
 
 
 @kernel(allocates=False)

@@ -1,7 +1,9 @@
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
+from destruct.callers.unbalanced.clusters import Cluster
 from destruct.callers.unbalanced.nominate import INFO_FIELDS, nominate_unbalanced
 from destruct.model.bases import reverse_complement
 from destruct.model.calls import Sample
@@ -46,25 +48,40 @@ def nominate(tmp_path_factory):
     def nominate(samples=SAMPLES, **changes):
         with start_run(RunOptions(folder / "out", threads=1)) as run:
             scan = scan_inputs(run, inputs, inputs[0].axis, ScanSettings())
-            return nominate_unbalanced(run, scan, samples, inputs[0].axis, UnbalancedSettings(**changes)), run.warnings
+            return nominate_unbalanced(run, scan, samples, inputs[0].axis, UnbalancedSettings(**changes)), run
 
     return nominate
 
 
 def test_somatic_junctions_are_nominated_and_germline_ones_are_not(nominate):
-    (first, second), _ = nominate()
+    (first, second), run = nominate()
     assert crosses(first, SOMATIC) and crosses(second, WEAKER)
     assert [first.info[field.key] for field in INFO_FIELDS] == [10, 10]
+    assert not any(run.summary["rules"]["callers"].values())
 
 
+@pytest.mark.rule("ManyLoci")
 def test_a_limit_keeps_the_loci_least_seen_in_the_normal(nominate):
-    (only,), _ = nominate(most_loci=1)
+    (only,), run = nominate(most_loci=1)
     assert crosses(only, SOMATIC)
+    assert run.summary["rules"]["callers"]["ManyLoci"] == 2
+    assert nominate(most_loci=3)[1].summary["rules"]["callers"]["ManyLoci"] == 0
 
 
+@pytest.mark.rule("DeepLocus")
 def test_pile_ups_are_thinned(nominate):
-    findings, _ = nominate(most_depth=25, min_degree=2)
+    findings, run = nominate(most_depth=25, min_degree=2)
     assert 2 <= next(each for each in findings if crosses(each, SOMATIC)).info["UBREADS"] < 10
+    assert run.summary["rules"]["callers"]["DeepLocus"] > 20
+    assert nominate(most_depth=100)[1].summary["rules"]["callers"]["DeepLocus"] == 0
+
+
+@pytest.mark.rule("SmallUnbalancedCluster")
+def test_a_cluster_needs_as_many_reads_as_its_degree(nominate, monkeypatch):
+    clusters = [Cluster(np.arange(reads), np.ones(reads), 9, "ACGT") for reads in (4, 3)]
+    monkeypatch.setattr("destruct.callers.unbalanced.nominate.gather_clusters", lambda *_: clusters)
+    (only,), run = nominate()
+    assert (only.info["UBREADS"], run.summary["rules"]["callers"]["SmallUnbalancedCluster"]) == (4, 1)
 
 
 def test_no_locus_has_enough_reads(nominate):
@@ -72,5 +89,5 @@ def test_no_locus_has_enough_reads(nominate):
 
 
 def test_without_a_normal_it_says_so(nominate):
-    findings, warnings = nominate([replace(sample, role="sample") for sample in SAMPLES])
-    assert findings == [] and any("adds nothing" in warning for warning in warnings)
+    findings, run = nominate([replace(sample, role="sample") for sample in SAMPLES])
+    assert findings == [] and any("adds nothing" in warning for warning in run.warnings)
