@@ -100,7 +100,7 @@ def read_person(
     file: VariantFile, reference: Genome, genome: Genome, regions: Sequence[Region], min_size: int, seed: int
 ) -> Person:
     """`genome` is `reference`, or has its `regions` as contigs. Where variants overlap, a structural one wins."""
-    reader = _Reader(file, reference, np.random.default_rng(seed))
+    reader = _Reader(file, reference, regions, np.random.default_rng(seed))
     alleles = list(reader.alleles())
     if regions:
         alleles = list(_cut_out(alleles, reference, genome, regions))
@@ -151,8 +151,10 @@ def _shared(one: str, other: str) -> int:
 
 
 class _Reader:
-    def __init__(self, file: VariantFile, reference: Genome, random: np.random.Generator) -> None:
-        self.file, self.reference, self.random = file, reference, random
+    def __init__(
+        self, file: VariantFile, reference: Genome, regions: Sequence[Region], random: np.random.Generator
+    ) -> None:
+        self.file, self.reference, self.regions, self.random = file, reference, regions, random
         self.left_out: Counter[str] = Counter()
 
     def alleles(self) -> Iterator[_Allele]:
@@ -165,11 +167,14 @@ class _Reader:
             if not columns[1].isdecimal() or (column is not None and column >= len(columns)):
                 raise InputError(self.file.path, f"line {number} is not a whole VCF record", "Mend or remove it")
             contig = find_contig(columns[0], self.reference.contigs)
+            position = int(columns[1]) - 1
+            if self.regions and not any(name == contig and low <= position < high for name, low, high in self.regions):
+                continue
             if columns[6] not in ("PASS", "."):
                 self.left_out["fail a filter"] += 1
             elif contig is None:
                 self.left_out["lie on contigs that the reference lacks"] += 1
-            elif self._matches(contig, int(columns[1]) - 1, columns[3].upper()):
+            elif self._matches(contig, position, columns[3].upper()):
                 checked += 1
                 yield from self._carried(contig, columns, column)
             else:

@@ -4,11 +4,10 @@ import math
 
 import numpy as np
 
+from destruct.cluster.rules import MIXTURE
 from destruct.formats.memory import widen
 from destruct.model.arrays import Floats, Ints, Row, Rows
-from destruct.rules import Number, RuleTable, from_setting
 from destruct.runtime.kernel import kernel
-from destruct.settings.cluster import ClusterSettings
 
 # `x` and `y` are the first bases of a pair's reads. `log_scale` is -log(Z sqrt(2 pi) deviation).
 POINT = np.dtype([(name, np.float64) for name in ("x", "y", "mean", "precision", "log_scale")])
@@ -17,19 +16,6 @@ POINT = np.dtype([(name, np.float64) for name in ("x", "y", "mean", "precision",
 CLUSTER = np.dtype(
     [(name, np.float64) for name in ("max_x", "max_y", "alpha", "beta", "gamma", "log_scale", "log_marginal")]
     + [("size", np.int64), ("head", np.int64), ("offered", np.int64)]
-)
-
-RULES = RuleTable("cluster")
-MIXTURE = RULES.add(
-    "Mixture",
-    "model",
-    "clusters",
-    "A cluster is parted where its pairs' places and lengths are likelier to come from several junctions than from one",
-    concentration=from_setting(ClusterSettings, "concentration", "prior weight", "Against each further junction"),
-    sweeps=from_setting(ClusterSettings, "sweeps", "sweeps at most", "Bounds the work of the sampler"),
-    patience=Number(2, "sweeps", "Sampling stops when so many have found nothing better"),
-    neighbours=Number(24, "pairs each way", "A pair is offered only their junctions, which bounds the cost of a step"),
-    far=Number(8.0, "deviations", "A pair whose length would be further off has no real chance of joining"),
 )
 
 _NEIGHBOURS, _PATIENCE, _FAR = MIXTURE.neighbours, MIXTURE.patience, MIXTURE.far

@@ -37,6 +37,7 @@ class Outcomes:
         self._calls = JunctionIndex([call.junction for call in results.call_set.calls], _SAME_JUNCTION)
         resolve = results.settings_of("resolve")
         self._min_size = resolve.get("min_size", ResolveSettings.min_size)
+        self.usual_for_one = results.removal_by(LONE_FRAGMENT)
 
     def of(self, signal: Signal) -> str:
         junction, calls = signal.junction, self._results.call_set.calls
@@ -96,7 +97,7 @@ class Outcomes:
         if signal.reached == "nominated":
             return "left over at the resolve stage: realigned, its fragments do not fit the junction kept beside it"
         parted = "parted into single fragments at the cluster stage, and each is " * bool(signal.fragments.sum() > 1)
-        return parted + self._results.removal_by(LONE_FRAGMENT)
+        return parted + self.usual_for_one
 
 
 def tell_survey(survey: Survey, outcomes: Outcomes, samples: Sequence[Sample], most: int) -> Iterator[str]:
@@ -113,6 +114,10 @@ def tell_survey(survey: Survey, outcomes: Outcomes, samples: Sequence[Sample], m
         yield "\nRules of the scan stage that applied here:"
         for rule, count in counts.items():
             yield paragraph(f"{rule.name}, to {_subjects(rule, count)}: {meaning_text(rule)}.", 2)
+    if survey.unlinked:
+        yield "\nRules of the align stage, for the fragments here that support nothing:"
+        for rule, count in survey.unlinked.most_common():
+            yield paragraph(f"{rule.name}, to {_subjects(rule, count)}: {meaning_text(rule)}.", 2)
 
     shared = [signal for signal in survey.signals if signal.fragments.sum() > 1]
     lone = survey.signals[len(shared) :]
@@ -123,11 +128,14 @@ def tell_survey(survey: Survey, outcomes: Outcomes, samples: Sequence[Sample], m
         yield paragraph(f"This is {outcomes.of(signal)}.", 4)
     yield from more_line(len(shared), most)
     if lone:
+        usual = outcomes.usual_for_one
         yield f"\nWhat only one fragment points to: {len(lone)}"
+        yield paragraph(f"Unless more is said, each is {usual}.", 2)
         for signal in lone[:most]:
             sample, split = divmod(int(signal.fragments.argmax()), 2)
             yield f"  {_signal_text(signal)}: a {'split read' if split else 'pair'} in {samples[sample].name}"
-            yield paragraph(f"This is {outcomes.of(signal)}.", 4)
+            if (outcome := outcomes.of(signal)) != usual:
+                yield paragraph(f"This is {outcome}.", 4)
         yield from more_line(len(lone), most)
     if survey.removals:
         yield f"\nCandidates that a rule removed: {len(survey.removals)}"
@@ -190,7 +198,8 @@ def _nothing_found(survey: Survey, results: Results) -> str:
     if survey.signals:
         return f"No two fragments here point to the same junction. Each was {results.removal_by(LONE_FRAGMENT)}."
     if any(count for each in survey.samples for count in each.abnormal.values()):
-        return "Some fragments here are abnormal, but at the align stage none could be placed across a junction."
+        commonest = [f" Most were {results.removal_by(rule)}." for rule, _ in survey.unlinked.most_common(1)]
+        return "".join(["Some fragments here are abnormal, but none could be placed across a junction.", *commonest])
     return f"The scan stage found no abnormal fragment here. Plain reads are {results.removal_by(ORDINARY)}."
 
 

@@ -1,10 +1,12 @@
 """What the reads of one region show, and how far each signal gets through the stages."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
 
+from destruct.align.rules import UNLINKED
 from destruct.formats.alignments.reader import Alignments
 from destruct.formats.bam.fields import MAX_READ_LENGTH
 from destruct.formats.bed.regions import merge_intervals
@@ -38,7 +40,7 @@ class Signal(NamedTuple):
     reached: Reached
     fragments: Ints  # [sample, spanning or split]
     is_here: bool = True  # else the aligner put its reads here, but they fit better elsewhere
-    rule: Rule | None = None  # that removed the candidate which it nominated
+    rule: Rule | None = None  # that removed its candidate, or by which its reads gave no link
 
 
 class Removal(NamedTuple):
@@ -69,6 +71,7 @@ class Survey(NamedTuple):
     signals: list[Signal]  # the best supported first
     removals: list[Removal]  # those that got furthest first
     scan_counts: dict[Rule, int]  # of the rules that applied to any read here
+    unlinked: Counter[Rule]  # fragments here that support nothing, by the rule by which they gave no link
 
 
 class _Pooled(NamedTuple):
@@ -79,6 +82,10 @@ class _Pooled(NamedTuple):
     tails: Rows
     inserted: bytes
     sample: Ints  # of each fragment
+    unlinked: Ints  # as in EXPLANATION
+
+    def unlinked_by(self, fragments: Ints | Bools) -> Counter[Rule]:
+        return Counter(UNLINKED[number - 1] for number in self.unlinked[fragments].tolist() if number)
 
 
 class _Tried(NamedTuple):
@@ -152,11 +159,12 @@ def survey_region(
     ]
     signals.sort(key=lambda signal: -int(signal.fragments.sum()))
     counts = {rule: times for rule in decisions.rules if (times := decisions.scan_counts.get(rule.name))}
-    return Survey(samples, float((genome.bases[low:high] == UNKNOWN).mean()), signals, removals, counts)
+    unknown = float((genome.bases[low:high] == UNKNOWN).mean())
+    return Survey(samples, unknown, signals, removals, counts, pooled.unlinked_by(here & spare))
 
 
 def _pool(evidence: Evidence) -> _Pooled:
-    links, tails, inserted = [], [], b""
+    links, tails, inserted, unlinked = [], [], b"", [np.zeros(0, np.int64)]
     for stored, first in zip(evidence.aligned, evidence.first_fragments.tolist(), strict=False):
         part = stored.load()
         links.append(part.links.copy())
@@ -164,10 +172,11 @@ def _pool(evidence: Evidence) -> _Pooled:
         links[-1]["fragment"] += first
         links[-1]["inserted_at"] += len(inserted)
         tails[-1]["read"] += 2 * first
+        unlinked.append(part.explanations["unlinked"])
         inserted += part.inserted.tobytes()
     reads = join_rows([part.load().reads for part in evidence.parts], READ)
     sample = evidence.samples.library_sample[reads["library"][::2]]
-    return _Pooled(reads, join_rows(links, LINK), join_rows(tails, TAIL), inserted, sample)
+    return _Pooled(reads, join_rows(links, LINK), join_rows(tails, TAIL), inserted, sample, np.concatenate(unlinked))
 
 
 def _ambiguous_share(scanned: InputScan, bounds: tuple[int, int]) -> float:
@@ -253,4 +262,7 @@ def _gapped(genome: Genome, pooled: _Pooled, spare: Bools, bounds: tuple[int, in
         near, length = int(before[members[0]]), int(gap[members[0]])
         candidate = Candidate(near, -near - 1 - max(length, 0), bytes([UNKNOWN]) * max(-length, 0))
         fragments = _tally(pooled.sample[np.unique(read[members] >> 1)], True, samples)
-        yield Signal(junction_of(genome, candidate), "gapped", fragments)
+        rules = pooled.unlinked_by(read[members] >> 1)
+        yield Signal(
+            junction_of(genome, candidate), "gapped", fragments, rule=max(rules, key=rules.__getitem__, default=None)
+        )

@@ -41,6 +41,18 @@ def test_whole_samples_are_repeatable_and_both_truths_agree(fasta, tmp_path):
 
 
 @needs_aligner
+def test_a_persons_variants_are_the_truth_of_a_region(fasta, tmp_path):
+    with pysam.FastaFile(str(fasta)) as reference:
+        lost = reference.fetch("two", 5_999, 6_100)
+    header = "##fileformat=VCFv4.2\n#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\n"
+    (vcf := tmp_path / "person.vcf").write_text(f"{header}two\t6000\t.\t{lost}\t{lost[0]}\t.\t.\t.\n")
+    options = f"--variants {vcf} --region two:5001-8000 --tumour-depth 0 --normal-depth 2"
+    assert simulate(fasta, tmp_path / "out", options).exit_code == 0
+    (row,) = (line.split("\t") for line in (tmp_path / "out/truth.bedpe").read_text().splitlines()[1:])
+    assert [row[column] for column in (0, 2, 5, 10, 11)] == ["two_5001_8000", "1000", "1101", "DEL", "germline"]
+
+
+@needs_aligner
 def test_spiking_into_a_cram_with_two_libraries_and_its_own_contig_order(fasta, tmp_path):
     assert simulate(fasta, tmp_path / "first", "--spike-in --junctions 3").exit_code == 0
     contigs = [{"SN": "two", "LN": 100_000}, {"SN": "one", "LN": 200_000}]
@@ -63,6 +75,8 @@ def test_spiking_into_a_cram_with_two_libraries_and_its_own_contig_order(fasta, 
     [
         ("--junctions 5", 2, "need --spike-in"),
         ("--spike-in --purity 0.5", 2, "--purity does not go with --spike-in"),
+        ("--sample a", 2, "needs --variants"),
+        ("--variants x.vcf --germline-events 3", 2, "--variants goes with neither"),
         ("--purity 60", 1, "from 0 to 1"),
         pytest.param("--somatic-events 900", 1, "no room", marks=needs_aligner),
         pytest.param("--tumour-depth 0 --normal-depth 0", 1, "Both depths", marks=needs_aligner),

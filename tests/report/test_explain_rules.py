@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import pytest
 
-from destruct.model.records import DUPLICATE
+from destruct.model.records import DUPLICATE, REVERSE
 from destruct.pipeline.rules import all_rules
 from destruct.report.explain import SCORE_RULES
 from destruct.report.phrases import meaning_text
 from tests.alleles import joined, variant_pairs
-from tests.builders import concordant_pairs, make_genome, write_alignments, write_fasta
+from tests.builders import Read, concordant_pairs, make_genome, pair, write_alignments, write_fasta
 
-GENOME = make_genome({"chr1": 24_000}, seed=8)
+GENOME = make_genome({"chr1": 28_000}, seed=8)
 RULES = {rule.name: rule for rule in all_rules()}
 
 
@@ -28,6 +28,9 @@ def ask(destruct, tmp_path_factory):
     marked = [[replace(read, flag=read.flag | DUPLICATE) for read in each] for each in deletion(2_000, 1_500)]
     few = deletion(14_000, 1_500)[8:20:4]
     pairs = [*marked, deletion(6_000, 1_500)[12], *deletion(10_000, 40), *few, *deletion(19_000, 1_500)]
+    for at in range(24_900, 25_100, 20):  # the aligner has put each second read far from where its bases are
+        stray = Read("chr1", at - 2_000 - at % 7, bases=GENOME.fetch("chr1", at + 250, at + 350), flag=REVERSE)
+        pairs.append(pair(Read("chr1", at), replace(stray, mapping_quality=0), f"stray{at}"))
     write_alignments(folder / "a.bam", GENOME, concordant_pairs(GENOME, 20) + [read for each in pairs for read in each])
     (folder / "out.bed").write_text("chr1\t18900\t19100\n")
     (folder / "settings.toml").write_text("[resolve]\nmin_fragments = 4\n")
@@ -40,6 +43,7 @@ def ask(destruct, tmp_path_factory):
     ("position", "stage", "name"),
     [
         (2_000, "scan", "MarkedDuplicate"),
+        (25_000, "align", "ConcordantPlacement"),
         (6_000, "nominate", "LoneFragment"),
         (10_000, "nominate", "TooSmall"),
         (14_000, "resolve", "TooFewFragments"),
