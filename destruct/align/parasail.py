@@ -6,20 +6,18 @@ from numba import types
 
 from destruct.align.parasail_library import find_library
 from destruct.formats.memory import widen
-from destruct.model.arrays import Bytes, Int32s
-from destruct.model.scoring import BAND, GAP_EXTEND_COST, GAP_OPEN_COST, MATCH_SCORE, MISMATCH_COST
+from destruct.model.arrays import Bytes
+from destruct.model.scoring import GAP_EXTEND_COST, GAP_OPEN_COST, MATCH_SCORE, MISMATCH_COST
 from destruct.runtime.kernel import kernel
 
 load_library_permanently(find_library())
 
 _address, _int = types.uintp, types.intc
 _ALIGNER = _address(_address, _int, _address, _int, _int, _int, _address)
-_global_table = types.ExternalFunction("parasail_nw_table_striped_16", _ALIGNER)
 _local = types.ExternalFunction("parasail_sw_striped_16", _ALIGNER)
 _create_matrix = types.ExternalFunction("parasail_matrix_create", _address(_address, _int, _int))
 _free_matrix = types.ExternalFunction("parasail_matrix_free", types.void(_address))
 _free_result = types.ExternalFunction("parasail_result_free", types.void(_address))
-_table = types.ExternalFunction("parasail_result_get_score_table", types.CPointer(_int)(_address))
 _score = types.ExternalFunction("parasail_result_get_score", _int(_address))
 _query_end = types.ExternalFunction("parasail_result_get_end_query", _int(_address))
 _target_end = types.ExternalFunction("parasail_result_get_end_ref", _int(_address))
@@ -42,27 +40,6 @@ def _spell(query: Bytes, target: Bytes, letters: Bytes) -> int:
         alphabet[i] = _FIRST_LETTER + i
     alphabet[_LETTERS] = 0
     return _create_matrix(alphabet.ctypes.data, MATCH_SCORE, -MISMATCH_COST)
-
-
-@kernel(allocates=False)
-def prefix_scores(query: Bytes, target: Bytes, letters: Bytes, scores: Int32s, spans: Int32s) -> None:
-    """Align both from their first bases. `scores[i]` is the best for `query[: i + 1]`, with `target[: spans[i]]`.
-
-    The alignment ends within BAND of the diagonal, so `target` must be at least as long as `query`.
-    """
-    rows, columns = len(query), len(target)
-    matrix = _spell(query, target, letters)
-    text = letters.ctypes.data
-    result = _global_table(text, rows, text + np.uint64(rows), columns, GAP_OPEN_COST, GAP_EXTEND_COST, matrix)
-    table = _table(result)
-    for i in range(rows):
-        best, best_column = table[i * columns + i], i
-        for j in range(max(0, i - BAND), min(columns, i + BAND + 1)):
-            if table[i * columns + j] > best:
-                best, best_column = table[i * columns + j], j
-        scores[i], spans[i] = best, best_column + 1
-    _free_result(result)
-    _free_matrix(matrix)
 
 
 @kernel(allocates=False)

@@ -19,7 +19,7 @@ def find_library() -> str:
     """The first that loads, from the places in which the bindings look, and in their order."""
     for place in _places():
         with suppress(OSError):
-            if hasattr(ctypes.CDLL(place), "parasail_result_get_score_table"):
+            if hasattr(ctypes.CDLL(place), "parasail_sw_striped_16"):
                 return place
     raise DestructError(
         f"parasail's library, {NAME}, is missing or does not load on this machine. Run `pip install parasail`, which "

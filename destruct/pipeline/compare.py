@@ -7,7 +7,7 @@ from pathlib import Path
 from destruct.errors import InputError
 from destruct.formats.results.calls import read_calls
 from destruct.formats.sites import KnownSite, read_sites
-from destruct.model.junction import BreakEnd, Junction
+from destruct.model.junction import BreakEnd
 from destruct.report.explain import ask, why_dropped
 from destruct.report.phrases import ends_text, status_text
 from destruct.report.saved import Results, load_results
@@ -24,7 +24,7 @@ def compare_sites(folder: Path, path: Path, settings: ExplainSettings) -> Iterat
     known = read_sites(path, results.call_set.contigs)
     index = JunctionIndex([call.junction for call in results.call_set.calls], settings.margin)
     rows = [
-        (site.name, _status(site), ends_text(site.junction), *_outcome(site.junction, results, index, settings.margin))
+        (site.name, _status(site), ends_text(site.junction), *_outcome(site, results, index, settings.margin))
         for site in known.sites
     ]
     rows += [(each.name, ".", each.place, "unusable", each.reason) for each in known.unusable]
@@ -56,7 +56,8 @@ def _region(end: BreakEnd) -> str:
     return f"{{{end.contig}}}:{low}-{high}"
 
 
-def _outcome(junction: Junction, results: Results, index: JunctionIndex, margin: int) -> tuple[str, str]:
+def _outcome(site: KnownSite, results: Results, index: JunctionIndex, margin: int) -> tuple[str, str]:
+    junction = site.junction
     if matches := [results.call_set.calls[place] for place in index.matches(junction)]:
         best = min(matches, key=lambda call: (not call.passed, call.junction.second is None))
         return "passed" if best.passed else "filtered", f"{best.name}: {status_text(best)}, {ends_text(best.junction)}"
@@ -65,8 +66,8 @@ def _outcome(junction: Junction, results: Results, index: JunctionIndex, margin:
         if distance(junction, dropped.junction) <= margin:
             return "dropped", why_dropped(dropped, results)
     least = results.settings_of("resolve").get("min_size", ResolveSettings.min_size)
-    if junction.precise and 0 < (junction.size or 0) < least:
-        return "too small", f"it has {junction.size} bases, and --min-size was {least}"
+    if junction.precise and 0 < (site.size or 0) < least:
+        return "too small", f"it has {site.size} bases, and --min-size was {least}"
     if nearby := [call for question in questions for call in question.calls]:
         return "other partner", f"{nearby[0].name}: {status_text(nearby[0])}, {ends_text(nearby[0].junction)}"
     return "not found", "the run has no junction at either end"

@@ -58,12 +58,13 @@ def test_explain_tells_what_became_of_each_site(results, tmp_path):
         "chr1 10000 absent N N]chr2:900] . . .",
         "chr1 3001 astray N N]chr2:900] . . .",
         "chr1 11000 small N <DEL> . . SVLEN=30",
+        "chr1 11400 bare N <INS> . . SVLEN=28",
     )
     sites = write_vcf(tmp_path / "sites.vcf", DELETION, DUPLICATION, *others, ENDLESS)
     rows = [line.split("\t") for line in invoke("explain", results, sites).stdout.splitlines() if line[0] != "#"]
     assert {row[0]: row[3] for row in rows} == {
         **{"del": "passed", "dup": "passed", "absent": "not found", "astray": "other partner"},
-        **{"small": "too small", "endless": "unusable"},
+        **{"small": "too small", "bare": "too small", "endless": "unusable"},
     }
     told = invoke("explain", results, sites, "--site", "del", "--no-reads").output
     assert told.count("The run wrote 1 call here: sv1") == 2

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from destruct.cli.options import INPUT_FILE, Command, RunOptions, Settings, config_option, option, run_options
-from destruct.cli.samples import sort_inputs
+from destruct.cli.samples import library_kind_option, sort_inputs
 
 _EXAMPLES = """\b
 Examples:
@@ -20,9 +20,12 @@ Examples:
     is_flag=True,
     help="Write parts.bed by CleanBreak's published rules, from discordant pairs and depth alone.",
 )
+@library_kind_option
 @config_option
 @run_options
-def command(files: tuple[Path, ...], paper_rules_only: bool, settings: Settings, options: RunOptions) -> None:
+def command(
+    files: tuple[Path, ...], paper_rules_only: bool, library_kind: str | None, settings: Settings, options: RunOptions
+) -> None:
     """Find the structures of complex variants.
 
     Each event in events.tsv gets a structure, such as ABC -> BCc, and parts.bed lists every interval that is deleted,
@@ -34,5 +37,7 @@ def command(files: tuple[Path, ...], paper_rules_only: bool, settings: Settings,
     from destruct.pipeline.call import run_call
     from destruct.pipeline.job import Job
 
-    changed = settings.changed(complex={"paper_rules_only": paper_rules_only or None})
+    changed = settings.changed(
+        complex={"paper_rules_only": paper_rules_only or None}, scan={"library_kind": library_kind}
+    )
     run_call(Job(files[-1], *sort_inputs(files[:-1], (), (), ()), callers=("complex",), settings=changed), options)
