@@ -13,7 +13,7 @@ from destruct.formats.results.views import EXCLUDED, LOW_QUALITY, NOT_INCLUDED
 from destruct.model.arrays import Ints
 from destruct.model.calls import Call, Sample
 from destruct.model.junction import BreakEnd, Junction
-from destruct.report.phrases import ends_text, kind_text, status_text, support_text, verdict
+from destruct.report.phrases import call_text, ends_text, kind_text, status_text, support_text, verdict
 from destruct.report.saved import Results, require_call
 from destruct.score import rules
 from destruct.settings.report import ExplainSettings
@@ -125,7 +125,7 @@ def tell_saved(question: Question, results: Results, settings: ExplainSettings) 
     yield paragraph(" ".join([f"Looking at {contig}:{start + 1:,}-{end:,}.", *scope_notes(question, results)]))
     yield f"\nCalls with an end here: {len(question.calls) or 'none'}"
     for call in question.calls[:most]:
-        yield f"  {call.name}: {kind_text(call.junction)}, {ends_text(call.junction)}"
+        yield f"  {call.name}: {call_text(call)}, {ends_text(call.junction)}"
         yield f"    {status_text(call)}, QUAL {call.quality:g}"
         for sample, counts in zip(call_set.samples, call.counts, strict=True):
             yield f"    {sample.name}: {support_text(counts)}"
@@ -135,7 +135,7 @@ def tell_saved(question: Question, results: Results, settings: ExplainSettings) 
     if around := [call for call in call_set.calls if _spans(call, question.region)]:
         smallest = min(around, key=lambda call: call.junction.size or 0)
         yield f"\nPASS calls with an end on each side: {len(around)}{', of which the smallest is' * (len(around) > 1)}"
-        yield f"  {smallest.name}: {kind_text(smallest.junction)}, {ends_text(smallest.junction)}"
+        yield f"  {smallest.name}: {call_text(smallest)}, {ends_text(smallest.junction)}"
 
     yield f"\nJunctions that were found but not written: {len(question.dropped) or 'none'}"
     for dropped in question.dropped[:most]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from destruct.formats.results.views import Views
 from destruct.model.calls import Call, Sample
 from destruct.report.allele_panel import draw_allele
-from destruct.report.phrases import counted, kind_text, shortened, status_text
+from destruct.report.phrases import call_text, counted, shortened, status_text
 from destruct.report.reference_panel import draw_reference
 from destruct.report.shapes import LETTER_STEP, Figure, Shape, box
 from destruct.report.tracks import LEFT, MARGIN, RIGHT, WIDTH
@@ -17,7 +17,7 @@ _LINE = 17
 
 def draw_call(call: Call, samples: Sequence[Sample], views: Views) -> Figure:
     shapes: list[Shape] = [
-        ("title", MARGIN, 24, f"{call.name}: {kind_text(call.junction)}"),
+        ("title", MARGIN, 24, f"{call.name}: {call_text(call)}"),
         ("label-end", RIGHT, 24, f"{status_text(call)}, QUAL {call.quality:g}"),
     ]
     y = draw_reference(shapes, call, samples, views, 38)

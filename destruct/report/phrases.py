@@ -3,9 +3,17 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from destruct.events.fields import ARC_LENGTH
 from destruct.model.calls import AlleleCounts, Call, CallSet
+from destruct.model.events import CONTRADICTED
 from destruct.model.junction import BreakEnd, Junction
 from destruct.rules import Rule
+
+_CONTRADICTIONS = {
+    "event": "the event that it belongs to says otherwise",
+    "depth": "the depth between its ends says otherwise",
+    "origin": "it runs the other way round a circular contig",
+}
 
 
 def counted(count: int, noun: str) -> str:
@@ -36,6 +44,13 @@ def kind_text(junction: Junction) -> str:
         return kind
     bound = "at least " if junction.inserted_end is not None else "" if junction.precise else "about "
     return f"{kind} of {bound}{length_text(junction.size)}"
+
+
+def call_text(call: Call) -> str:
+    """Across a circle's origin, the ends of a junction say little of its kind and size."""
+    if isinstance(gained := call.info.get(ARC_LENGTH.key), int):
+        return f"{'gain' if gained > 0 else 'loss'} of {length_text(abs(gained))} across the origin"
+    return kind_text(call.junction) + " by its ends alone" * (CONTRADICTED.key in call.info)
 
 
 def status_text(call: Call) -> str:
@@ -84,6 +99,8 @@ def verdict(call: Call, call_set: CallSet, thresholds: Mapping[str, float]) -> l
         sentences.append("What follows the break could not be placed in the reference.")
     if call.junction.inserted_end is not None:
         sentences.append("The reads do not reach across the insertion, so only its two ends are known.")
+    if why := _CONTRADICTIONS.get(str(call.info.get(CONTRADICTED.key))):
+        sentences.append(f"It is not written as a {call.junction.kind}, as {why}.")
     if call.alternatives:
         sentences.append(f"An end could as well lie at {', '.join(map(end_text, call.alternatives))}.")
     if isinstance(steps := call.info.get("VIA"), tuple):
