@@ -1,6 +1,7 @@
 """Running destruct on a benchmark's data. Results stay in the cache's `results` folder, for a closer look."""
 
 import compileall
+import gzip
 import json
 import shutil
 from collections.abc import Sequence
@@ -9,7 +10,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import destruct
+from destruct.runtime.timeline import VARIABLE
 from scripts.benchmarks.harness import DESTRUCT, Usage, cache_folder, measure
+
+TIMELINE = "timeline.json"  # in each folder of results
 
 
 class Result(NamedTuple):
@@ -20,6 +24,11 @@ class Result(NamedTuple):
     def summary(self) -> dict[str, Any]:
         summary: dict[str, Any] = json.loads((self.calls.parent / "summary.json").read_text())
         return summary
+
+    @property
+    def records(self) -> list[bytes]:
+        with gzip.open(self.calls) as lines:
+            return [line for line in lines if not line.startswith(b"#")]
 
     @property
     def costs(self) -> list[str | None]:
@@ -41,7 +50,17 @@ def empty_results(label: str) -> Path:
 def run_destruct(arguments: Sequence[Path | str], label: str, threads: int = 1, config: str = "") -> Result:
     """`destruct call`, with its default settings unless `config` gives some TOML."""
     folder = empty_results(label)
-    command = [*DESTRUCT, "call", *arguments, "-o", folder, "--threads", threads]
+    command = [
+        "env",
+        f"{VARIABLE}={folder / TIMELINE}",
+        *DESTRUCT,
+        "call",
+        *arguments,
+        "-o",
+        folder,
+        "--threads",
+        threads,
+    ]
     if config:
         (folder / "settings.toml").write_text(config)
         command += ["--config", folder / "settings.toml"]

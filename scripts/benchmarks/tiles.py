@@ -11,7 +11,7 @@ instead, which keeps all its structure, but gives only eight different copies.
 
 import tempfile
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
@@ -49,21 +49,23 @@ class Copies(NamedTuple):
     data: Path  # a small aligned pair, whose contigs' names begin with `chr20`
     tiles: int
     renamed: bool = False  # whether a tile has one mask throughout
+    background: float = 1.0  # the share of ordinary fragments that is kept; every abnormal one is
+    read_every: int = 1  # the other tiles have no reads
 
 
 @dataclass
 class Tiling:
     copies: Copies
     reference: Reference
+    _kept: dict[str, list[RecordBatch]] = field(default_factory=dict)  # each sample's thinned reads
 
     @cached_property
     def truth(self) -> list[TrueJunction]:
         return read_truth(self.copies.data / "truth.bedpe")
 
-    @property
-    def contigs(self) -> list[tuple[str, int]]:
-        own = list(zip(self.reference.contigs.names, self.reference.contigs.lengths, strict=True))
-        return [(self.name(name, tile), length) for tile in range(self.copies.tiles) for name, length in own]
+    def contigs(self, tile: int) -> list[tuple[str, int]]:
+        own = self.reference.contigs
+        return [(self.name(name, tile), length) for name, length in zip(own.names, own.lengths, strict=True)]
 
     def name(self, contig: str, tile: int) -> str:
         """As long as the original, so that it can be replaced within SA and XA tags."""
@@ -82,32 +84,34 @@ class Tiling:
         mask[bases == UNKNOWN] = 0
         return mask
 
-    def write_reference(self, output: BinaryIO) -> None:
-        contigs, original = self.reference.contigs, self.reference.genome.bases
-        for tile in range(self.copies.tiles):
-            bases = RENAMED[self.mask(tile), original] if self.copies.renamed else original ^ self.mask(tile)
-            for name, start, length in zip(contigs.names, contigs.starts, contigs.lengths, strict=False):
-                output.write(f">{self.name(name, tile)}\n".encode())
-                write_fasta_lines(output, bases[start : start + length])
+    def write_reference(self, tile: int, output: BinaryIO) -> None:
+        original = self.reference.genome.bases
+        bases = RENAMED[self.mask(tile), original] if self.copies.renamed else original ^ self.mask(tile)
+        for (name, length), start in zip(self.contigs(tile), self.reference.contigs.starts, strict=False):
+            output.write(f">{name}\n".encode())
+            write_fasta_lines(output, bases[start : start + length])
 
-    def tiled_truth(self) -> Iterator[TrueJunction]:
-        for tile in range(self.copies.tiles):
-            for true in self.truth:
-                first, second = (replace(end, contig=self.name(end.contig, tile)) for end in true.junction.ends)
-                yield replace(true, junction=replace(true.junction, first=first, second=second), event=None)
+    def tiled_truth(self, tile: int) -> Iterator[TrueJunction]:
+        for true in self.truth if self.has_reads(tile) else ():
+            first, second = (replace(end, contig=self.name(end.contig, tile)) for end in true.junction.ends)
+            yield replace(true, junction=replace(true.junction, first=first, second=second), event=None)
 
-    def write_reads(self, source: Alignments, writer: BamWriter, first_contig: int, background: float) -> None:
-        """Keep every abnormal fragment, and the share `background` of the rest."""
-        names, breaks = self.reference.contigs.names, self.breaks()
-        thinned = list(_thinned(source, background)) if background < 1 else None
-        for number in range(self.copies.tiles):
-            mask = self.mask(number)
-            tile = Tile(number, first_contig + number * len(names), mask, int(mask[0]), breaks)
-            for batch in _placed(source) if thinned is None else thinned:
-                text, starts = recode_records(batch, source.lookups, tile)
-                for name in names:
-                    text = text.replace(f"{name},".encode(), f"{self.name(name, number)},".encode())
-                writer.write(text, starts)
+    def has_reads(self, tile: int) -> bool:
+        return tile % self.copies.read_every == 0
+
+    def write_reads(self, number: int, sample: str, writer: BamWriter, first_contig: int) -> None:
+        source, mask = self._source(sample), self.mask(number)
+        if self.copies.background < 1 and sample not in self._kept:
+            self._kept[sample] = list(_thinned(source, self.copies.background))
+        tile = Tile(number, first_contig, mask, int(mask[0]), self.breaks())
+        for batch in self._kept.get(sample) or _placed(source):
+            text, starts = recode_records(batch, source.lookups, tile)
+            for name in self.reference.contigs.names:
+                text = text.replace(f"{name},".encode(), f"{self.name(name, number)},".encode())
+            writer.write(text, starts)
+
+    def _source(self, sample: str) -> Alignments:
+        return open_alignments(self.copies.data / f"{sample}.bam", self.reference, self.reference.folder)
 
     def breaks(self) -> Ints:
         """Rows of (break, way that clips point, resumes, origin, step), which place clips too short for an SA tag.
@@ -139,19 +143,23 @@ def _thinned(source: Alignments, background: float) -> Iterator[RecordBatch]:
         kept = records[(abnormal[slot] == names) | (names % 10_000 < background * 10_000)]
         begin, end = kept["name_at"].astype(np.int64) - FIXED_BYTES, kept["tags_end"].astype(np.int64)
         shift = (offsets(end - begin)[:-1] - begin).astype(np.int32)
-        for field in ("name_at", "cigar_at", "bases_at", "tags_at", "tags_end"):
-            kept[field] += shift
+        for column in ("name_at", "cigar_at", "bases_at", "tags_at", "tags_end"):
+            kept[column] += shift
         yield RecordBatch(np.concatenate([data[ranges(begin, end)], np.zeros(64, np.uint8)]), kept)
 
 
-def tile_pair(sources: Sequence[Copies], background: float, folder: Path) -> None:
+def tile_pair(sources: Sequence[Copies], folder: Path) -> None:
+    """The sources' tiles are spread evenly among each other, as variants and centromeres are along a genome."""
     with tempfile.TemporaryDirectory(dir=folder) as scratch:
         tilings = [Tiling(copies, load_reference(copies.data / "ref.fa", scratch)) for copies in sources]
+        tiles = [(tiling, number) for tiling in tilings for number in range(tiling.copies.tiles)]
+        tiles.sort(key=lambda tile: (tile[1] + 0.5) / tile[0].copies.tiles)
         with (folder / "ref.fa").open("wb") as output:
-            for tiling in tilings:
-                tiling.write_reference(output)
-        write_truth_bedpe((true for tiling in tilings for true in tiling.tiled_truth()), folder / "truth.bedpe")
-        contigs = [{"SN": name, "LN": length} for tiling in tilings for name, length in tiling.contigs]
+            for tiling, number in tiles:
+                tiling.write_reference(number, output)
+        truth = (true for tiling, number in tiles for true in tiling.tiled_truth(number))
+        write_truth_bedpe(truth, folder / "truth.bedpe")
+        contigs = [{"SN": name, "LN": length} for tiling, number in tiles for name, length in tiling.contigs(number)]
         for name in ("tumour", "normal"):
             lines = {
                 "HD": {"VN": "1.6", "SO": "coordinate"},
@@ -160,7 +168,7 @@ def tile_pair(sources: Sequence[Copies], background: float, folder: Path) -> Non
             }
             with BamWriter(folder / f"{name}.bam", pysam.AlignmentHeader.from_dict(lines)) as writer:
                 first_contig = 0
-                for tiling in tilings:
-                    source = open_alignments(tiling.copies.data / f"{name}.bam", tiling.reference, scratch)
-                    tiling.write_reads(source, writer, first_contig, background)
-                    first_contig += len(tiling.contigs)
+                for tiling, number in tiles:
+                    if tiling.has_reads(number):
+                        tiling.write_reads(number, name, writer, first_contig)
+                    first_contig += len(tiling.contigs(number))
