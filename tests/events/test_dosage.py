@@ -38,6 +38,7 @@ def genotypes(calls):
         (chained("2:9999+ 2:60000-", "2:60100+ 2:70000-"), [None, None]),  # two deletions of one molecule
     ],
 )
+@pytest.mark.rule("EventContradicts")
 def test_the_event_decides(calls, expected):
     assert marks(found(*calls)) == expected
 
@@ -59,8 +60,17 @@ def test_the_event_decides(calls, expected):
         (counted("4:99999+ 4:106000-"), [], None),  # reads of its other copy may lie here
     ],
 )
+@pytest.mark.rule("DepthContradicts")
 def test_the_depth_decides(call, changes, expected, seed):
     assert marks(found(call, depths=depth(*changes, usual=60, seed=seed))) == [expected]
+
+
+@pytest.mark.rule("EventContradicts")
+@pytest.mark.parametrize(("ratio", "expected"), [(0.6, None), (0.7, "event")])
+def test_depth_outweighs_a_deletions_neighbours(ratio, expected):
+    lost = counted("2:9999+ 2:13000-")
+    lost = replace(lost, counts=(replace(lost.counts[0], depth_ratio=ratio),))
+    assert marks(found(lost, "2:10400- 3:5000+", "2:12990+ 4:5000-"))[0] == expected
 
 
 def test_true_deletions_keep_their_type_at_low_depth():
@@ -82,6 +92,7 @@ def test_levels_agree_with_counting_each_base():
 
 
 @pytest.mark.parametrize(("variant", "at_site", "expected"), [(19, 13, "0/1"), (30, 0, "1/1")])
+@pytest.mark.rule("EventGenotype")
 def test_a_copy_is_genotyped_at_its_site(variant, at_site, expected):
     calls = [counted(text, variant, (30, at_site)) for text in COPY]
     assert len(set(genotypes(call_set(*calls)))) == 2

@@ -99,6 +99,13 @@ def test_a_fusion_runs_through_a_chain():
     assert summary(found) == [("P", 2, "R", 3, "in_frame")]
 
 
+@pytest.mark.rule("FusionPromoter")
+@pytest.mark.parametrize(("upstream", "fusions"), [(9990, 1), (10_010, 0)])
+def test_a_break_may_lie_upstream_of_the_3_prime_gene(upstream, fusions):
+    genes = Genes([gene("P", "1", "+"), gene("Q", "2", "+")])
+    assert len(events_of(f"1:51500+ 2:{place('+', -upstream)}-", genes=genes).fusions) == fusions
+
+
 def test_a_copied_piece_of_intron_fuses_nothing():
     genes = Genes([gene("P", "1", "+"), gene("Q", "2", "+")])
     assert not events_of("1:51500+ 2:51200-", "1:51501- 2:51800+", genes=genes).fusions

@@ -1,16 +1,18 @@
 import random
+from dataclasses import replace
 
 import pytest
 
 from destruct.errors import InputError
 from destruct.events.families import Families
+from destruct.events.rna import warn_of_rna
 from destruct.events.stage import write_events
 from destruct.formats.fasta.elements import read_elements
 from destruct.formats.results.event_tables import read_events
 from destruct.model.bases import reverse_complement
 from destruct.model.events import Insert, Span
 from tests.builders import random_bases
-from tests.events.world import ELEMENTS, GENOME, INTRONS, L1_END, counted, depth, found, marks
+from tests.events.world import ELEMENTS, GENOME, INTRONS, L1_END, call_set, counted, depth, found, marks
 
 SITE = 50_000
 TARGET = GENOME.fetch("2", SITE, SITE + 14)
@@ -32,6 +34,7 @@ def mutated(bases, share):
 @pytest.mark.parametrize("unspanned", [False, True])
 @pytest.mark.parametrize("turned", [False, True])
 @pytest.mark.parametrize("family", ELEMENTS)
+@pytest.mark.rule("ElementFamily")
 def test_an_element_is_named_from_the_references_copies(family, turned, unspanned):
     event = inserted(mutated(ELEMENTS[family][-900:], 0.03) + TAIL, turned, unspanned)
     assert (event.type, event.vcf_type, event.insert.element) == ("insertion", "INS:ME", family)
@@ -50,6 +53,7 @@ def test_a_short_tail_is_measured_after_an_element():
     assert inserted(ELEMENTS["Alu"] + "A" * 7).insert.tail in (6, 7)
 
 
+@pytest.mark.rule("Transduction", "LocalCopy")
 def test_an_element_that_carries_its_flank():
     assert inserted(ELEMENTS["L1"][-300:] + random_bases(120, 9) + TAIL).insert.element == "L1_transduction"
 
@@ -62,10 +66,12 @@ def test_unknown_sequence_with_a_tail_has_its_marks_but_no_name():
 @pytest.mark.parametrize(
     "bases", [random_bases(400, 3), random_bases(400, 3) + ELEMENTS["Alu"][:150], "A" * 60, "CA" * 50]
 )
+@pytest.mark.rule("ElementFamily")
 def test_other_insertions_are_not_elements(bases):
     assert inserted(bases).insert is None
 
 
+@pytest.mark.rule("LocalCopy")
 def test_a_tandem_copy_within_an_element_is_not_a_new_one():
     bases = GENOME.fetch("1", 102_000, 102_200)
     calls = (counted("1:101999+ 1:102000-", inserted=each) for each in (mutated(bases, 0.01), mutated(bases, 0.07)))
@@ -131,6 +137,7 @@ def test_a_transduction_with_an_inverted_5_prime_end():
 
 
 @pytest.mark.parametrize(("tail", "kind"), [(15, "insertion"), (14, "unbalanced_translocation")])
+@pytest.mark.rule("PolyATail")
 def test_a_lone_junction_needs_a_long_tail(tail, kind):
     assert [event.type for event in found(transduction("2", 9000, 0, tail=tail)[1]).events] == [kind]
 
@@ -150,17 +157,44 @@ def test_a_retrocopy_with_its_site(tmp_path):
     assert read_events(tmp_path) == event_set.events
 
 
+@pytest.mark.rule("Retrocopy")
 def test_a_retrocopy_is_known_by_its_splice_sites_alone():
     assert [(event.type, len(event.calls)) for event in found(*INTRONS).events] == [("retrocopy", 3)]
     assert [len(event.calls) for event in found(*INTRONS, "2:9011+ 1:20000-").events] == [4]
     assert [event.type for event in found("1:20210+ 1:22010-", "1:22160+ 1:30010-").events] == ["deletion"] * 2
 
 
+@pytest.mark.rule("Retrocopy")
 def test_one_junction_with_splice_sites_needs_level_depth():
     assert found(INTRONS[1], depths=depth()).events[0].type == "retrocopy"
     assert found(INTRONS[1], depths=depth(("1", 22_150, 30_000, 0.5))).events[0].type == "deletion"
 
 
+@pytest.mark.rule("Retrocopy")
+@pytest.mark.parametrize(
+    ("exon", "lost", "expected"), [(500, 1, ["retrocopy"]), (501, 1, ["deletion"] * 2), (200, 0.5, ["deletion"] * 2)]
+)
+def test_joins_without_splice_sites_need_short_exons_and_level_depth(exon, lost, expected):
+    joins = "2:19999+ 2:25000-", f"2:{24_999 + exon}+ 2:31000-"
+    assert [event.type for event in found(*joins, depths=depth(("2", 20_000, 31_000, lost))).events] == expected
+
+
+@pytest.mark.rule("Transcripts")
+@pytest.mark.parametrize(("joins", "reference", "warns"), [(4, 1, True), (3, 0, False), (4, 3, False)])
+def test_exon_joins_without_introns_are_rna(caplog, joins, reference, warns):
+    calls = [replace(counted(INTRONS[0], 18, (reference,) * 2), event_type="INS:RETROCOPY")] * joins
+    warn_of_rna(call_set(*calls))
+    assert ("look like RNA" in caplog.text) == warns
+
+
+@pytest.mark.rule("Transduction")
+@pytest.mark.parametrize(("gap", "events"), [(200, 1), (201, 2)])
+def test_the_turn_of_an_inverted_5_prime_end_is_part_of_the_insertion(gap, events):
+    edges = f"2:9011+ 1:{L1_END - 701}+", transduction("2", 9000, 0, L1_END)[1]
+    assert len(found(*edges, f"1:{L1_END - 1500}- 1:{L1_END - 700 + gap}-").events) == events
+
+
+@pytest.mark.rule("ViralIntegration")
 def test_integrations_of_a_virus_are_grouped_by_their_host_ends():
     calls = "2:5000+ HPV16:700-", "2:5040- HPV16:2500+", "3:9000+ HPV16:720-"
     events = found(*calls).events

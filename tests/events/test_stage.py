@@ -37,6 +37,8 @@ def types(*calls, **options):
         ("dispersed_duplication", ["1:999+ 2:5000-", "1:1000- 2:55000+"]),
         ("dispersed_duplication", ["1:999+ 1:50000-", "1:990- 1:52000+"]),
         ("dispersed_duplication", ["1:999+ 1:52000+", "1:1000- 1:50000-"]),
+        ("dispersed_duplication", ["1:999+ 1:50000-", "1:1400- 1:52000+"]),  # into a deletion
+        ("complex", ["1:999+ 1:50000-", "1:1400- 1:49000+"]),
         ("balanced_cycle", ["1:999+ 2:5000-", "2:4900+ 3:7000+", "3:6980- 1:1030-"]),
         ("balanced_cycle", ["1:999+ 2:5000-", "2:4999+ 3:7000-", "3:6000+ 4:100-", "4:99+ 1:1000-"]),
         ("complex", ["1:999+ 2:5000-", "2:5900+ 3:7000-", "3:7800+ 1:1000-"]),  # two copies, inserted together
@@ -45,6 +47,7 @@ def types(*calls, **options):
         ("complex", ["1:999+ 1:3000-", "1:6999+ 1:6999+", "1:5000- 1:7000-"]),  # ABC -> BCc
     ],
 )
+@pytest.mark.rule("EventType")
 def test_types(expected, junctions):
     assert types(*junctions) == [expected]
 
@@ -58,8 +61,21 @@ def test_types(expected, junctions):
         ["1:999+ 2:5000-", "1:90000- 2:70000+"],
     ],
 )
+@pytest.mark.rule("NeighbouringEnds")
 def test_unrelated_junctions_stay_apart(junctions):
     assert len(types(*junctions)) == 2
+
+
+@pytest.mark.rule("BalancedCycle")
+@pytest.mark.parametrize(("lost", "expected"), [(9990, "balanced_cycle"), (10_010, "complex")])
+def test_a_cycle_loses_only_so_much_at_a_break(lost, expected):
+    assert types("1:999+ 2:5000-", "2:4999+ 3:7000-", f"3:6999+ 1:{1000 + lost}-") == [expected]
+
+
+@pytest.mark.rule("NeighbouringEnds")
+@pytest.mark.parametrize(("apart", "events"), [(4990, 1), (5010, 2)])
+def test_neighbours_are_one_event(apart, events):
+    assert len(types("1:999+ 2:5000-", f"1:{999 + apart}+ 3:5000-")) == events
 
 
 def test_germline_and_somatic_are_never_mixed():
@@ -170,6 +186,7 @@ def test_a_template_at_a_deletion_is_no_inversion():
         (AlleleCounts(2, reference_split=10, likelihoods=(4, 0, 90)), "germline"),
     ],
 )
+@pytest.mark.rule("EventStatus")
 def test_germline_needs_a_normal_that_shows_it(normal, status):
     undecided = replace(call(1, "1:999+ 1:3000-", somatic=False), counts=(AlleleCounts(10), normal))
     assert [event.origin for event in events_of(undecided).events] == [status]

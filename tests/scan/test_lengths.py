@@ -5,6 +5,8 @@ from destruct.scan.lengths import fit_lengths
 from destruct.scan.sweep import INWARD, OUTWARD, make_tallies
 from destruct.settings.scan import ScanSettings
 
+pytestmark = pytest.mark.rule("FragmentLengths")
+
 
 def fit(*peaks, outward=False, kind="shotgun"):
     """Each peak is a number of pairs, their mean length and its deviation."""
@@ -38,3 +40,13 @@ def test_two_libraries_in_one_read_group_are_both_concordant():
 @pytest.mark.parametrize(("outward", "short"), [(False, 500), (True, 4_000)])
 def test_a_library_of_long_fragments_is_kept_whole(outward, short):
     assert fit((short, 400, 50), (10_000, 4_000, 400), outward=outward).longest > 5_000
+
+
+@pytest.mark.parametrize(("pairs", "source"), [(99, "assumed"), (100, "measured")])
+def test_few_pairs_are_not_measured(pairs, source):
+    assert fit((pairs, 300, 30)).source == source
+
+
+@pytest.mark.parametrize(("length", "is_concordant"), [(900, True), (1100, False)])
+def test_a_rare_long_amplicon_is_concordant(length, is_concordant):
+    assert (fit((100_000, 200, 1), (20, length, 1), kind="amplicon").longest > length) == is_concordant

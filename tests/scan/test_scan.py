@@ -115,6 +115,7 @@ def test_each_library_has_its_own_model_and_depth_is_exact(tmp_path):
     assert np.array_equal(scanned.inputs[0].depth.bin_bases, covered.reshape(-1, 128).sum(axis=1))
 
 
+@pytest.mark.rule("ScoreModel")
 def test_the_score_model_follows_the_error_rate(tmp_path):
     random = np.random.default_rng(0)
 
