@@ -1,6 +1,6 @@
 """The reference, laid out on one axis.
 
-Contigs lie end to end with `SPACER` unknown bases before, between and after them, so a *global* coordinate
+Contigs lie end to end with at least `SPACER` unknown bases before, between and after them, so a *global* coordinate
 (`Contigs.starts[contig] + position`) is always positive and no alignment runs from one contig into the next.
 """
 
@@ -8,14 +8,23 @@ import re
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from typing import TypeVar
 
 import numpy as np
 
 from destruct.model.arrays import Bools, Bytes, Ints, offsets
 from destruct.model.bases import decode
 from destruct.model.contig_kinds import ALTERNATE
+from destruct.model.depth import BIN_SIZE
 
 SPACER = 64
+
+Lengths = TypeVar("Lengths", int, Ints)
+
+
+def spacer_after(length: Lengths) -> Lengths:
+    """Each contig begins at the same place in a bin of depth, so that its depths do not depend on those before it."""
+    return SPACER + -(length + SPACER) % BIN_SIZE
 
 
 @dataclass(frozen=True)
@@ -32,7 +41,8 @@ class Contigs:
     @cached_property
     def starts(self) -> Ints:
         """The global coordinate of each contig's first base, and then the length of the whole axis."""
-        return offsets(np.array(self.lengths, np.int64) + SPACER) + SPACER
+        lengths = np.array(self.lengths, np.int64)
+        return offsets(lengths + spacer_after(lengths)) + SPACER
 
     @cached_property
     def is_alternate(self) -> Bools:
@@ -52,7 +62,7 @@ class Contigs:
         return int(self.starts[self.index[name]]) + position
 
     def to_local(self, coordinate: int) -> tuple[str, int]:
-        """The contig and position of a global coordinate; one in a spacer moves to the nearest base."""
+        """The contig and position of a global coordinate; one in a spacer moves to a base beside it."""
         number = int(self.starts.searchsorted(coordinate + SPACER // 2, "right")) - 1
         number = min(max(number, 0), len(self.names) - 1)
         return self.names[number], min(max(coordinate - int(self.starts[number]), 0), self.lengths[number] - 1)

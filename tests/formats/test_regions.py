@@ -49,7 +49,7 @@ def test_bad_regions(text, message):
 
 def test_global_intervals():
     regions = [Region("HLA-A*01", 0, 5), Region("chr1", 5, 9), Region("chr1", 0, 5)]
-    assert global_intervals(regions, CONTIGS) == [(64, 73), (5128, 5133)]
+    assert global_intervals(regions, CONTIGS) == [(64, 73), (5184, 5189)]
 
 
 @given(st.lists(st.tuples(st.integers(0, 30), st.integers(0, 30)), max_size=6))

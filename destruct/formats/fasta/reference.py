@@ -14,17 +14,17 @@ from destruct.errors import InputError
 from destruct.formats.fasta.reader import BASE_LETTERS, CODE_OF_BYTE, NOT_A_BASE, WHITE_SPACE, read_fasta
 from destruct.formats.files import GZIP_MAGIC, AnyPath, OpenFile, Stamp, derived_path, sniff, stamp_of, wrong_kind
 from destruct.model.bases import UNKNOWN
-from destruct.model.genome import SPACER, Contigs, Genome
+from destruct.model.genome import SPACER, Contigs, Genome, spacer_after
 from destruct.runtime.files import whole_file
 from destruct.runtime.shared_files import shared_file
 
 ARGUMENT_ORDER = "Give the reads first and the reference last"
 MAX_CONTIG_LENGTH = (1 << 31) - 1  # the most that BAM can address
 
-_SPACER = bytes([UNKNOWN]) * SPACER
+_UNKNOWN = bytes([UNKNOWN])
 _GZIP_RATIO = 4  # at most, for DNA
 # Names the form of a store. Raise the first number when `_write_codes` changes.
-_LAYOUT = f"1-{zlib.crc32(CODE_OF_BYTE + _SPACER):08x}"
+_LAYOUT = f"2-{zlib.crc32(CODE_OF_BYTE + _UNKNOWN * SPACER):08x}"
 
 
 @dataclass(frozen=True)
@@ -93,10 +93,10 @@ def _write_codes(file: OpenFile, out: BinaryIO) -> dict[str, int]:
     name = ""
     for piece in read_fasta(file):
         if isinstance(piece, str):
+            out.write(_UNKNOWN * (spacer_after(lengths[name]) if lengths else SPACER))
             if (name := piece) in lengths:
                 raise InputError(file.path, f"it has two contigs named {name!r}", "Remove or rename one")
             lengths[name] = 0
-            out.write(_SPACER)
         elif codes := piece.translate(CODE_OF_BYTE, WHITE_SPACE):
             if NOT_A_BASE in codes or not name:
                 letter = piece.translate(None, BASE_LETTERS + WHITE_SPACE)[:1].decode("latin-1")
@@ -108,7 +108,7 @@ def _write_codes(file: OpenFile, out: BinaryIO) -> dict[str, int]:
                 raise InputError(file.path, cause, "Split it, and align the reads again")
     if not any(lengths.values()):
         raise InputError(file.path, "it holds no sequence", "Give the reference that the reads were aligned to")
-    out.write(_SPACER)
+    out.write(_UNKNOWN * spacer_after(lengths[name]))
     return lengths
 
 
