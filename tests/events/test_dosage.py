@@ -70,7 +70,7 @@ def test_the_depth_decides(call, changes, expected, seed):
 def test_depth_outweighs_a_deletions_neighbours(ratio, expected):
     lost = counted("2:9999+ 2:13000-")
     lost = replace(lost, counts=(replace(lost.counts[0], depth_ratio=ratio),))
-    assert marks(found(lost, "2:10400- 3:5000+", "2:12990+ 4:5000-"))[0] == expected
+    assert marks(found(lost, "2:10100- 3:5000+", "2:12990+ 4:5000-"))[0] == expected
 
 
 def test_true_deletions_keep_their_type_at_low_depth():

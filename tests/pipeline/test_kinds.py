@@ -63,13 +63,14 @@ def test_the_option_overrules_the_kind(tmp_path):
 
 
 @pytest.mark.rule("DeepEnd")
-@pytest.mark.parametrize(("most", "subsampled"), [(1000, 0), (100, 2)])
-def test_a_deep_end_is_counted_in_a_subsample(tmp_path, most, subsampled):
-    (tmp_path / "settings.toml").write_text(f"[resolve]\nmax_fragments = {most}\n")
-    reads = sample_reads(GENOME, {"lost": DELETION}, 1, depth=150)
-    (found,) = passing(call(tmp_path / "out", *inputs(tmp_path, reads), "--config", tmp_path / "settings.toml"))
-    assert summary(tmp_path / "out")["rules"]["count"]["DeepEnd"] == subsampled
-    assert found.counts[0].reference == pytest.approx(230, rel=0.2)
+def test_a_deep_end_is_counted_in_a_subsample(tmp_path):
+    (tmp_path / "few.toml").write_text("[resolve]\nmax_fragments = 100\n")
+    files, counts = inputs(tmp_path, sample_reads(GENOME, {"lost": DELETION}, 1, depth=150)), []
+    for subsampled, options in ((0, ()), (2, ("--config", tmp_path / "few.toml"))):
+        (found,) = passing(call(output := tmp_path / str(subsampled), *files, "--no-report", *options))
+        assert summary(output)["rules"]["count"]["DeepEnd"] == subsampled
+        counts.append(found.counts[0].reference)
+    assert counts[1] == pytest.approx(counts[0], rel=0.15)
 
 
 def around(left, right, name):
