@@ -104,7 +104,7 @@ def _intervals(reach: Reach, contigs: Contigs) -> Rows:
         intervals["table_step"] = np.where(forward, 1, -1)
     # Cut to the contig, so that evidence never meets across a contig's end.
     contig = contigs.starts[1:-1].searchsorted(np.abs(reach.begin) + SPACER // 2, "right")
-    limits = contigs.starts[contig], contigs.starts[contig + 1] - SPACER - 1
+    limits = contigs.starts[contig], contigs.starts[contig] + np.array(contigs.lengths)[contig] - 1
     intervals["low"] = (intervals["core_low"] - reach.margin).clip(*limits)
     intervals["high"] = (intervals["core_high"] + reach.margin).clip(*limits)
     return intervals
