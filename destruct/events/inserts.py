@@ -2,14 +2,13 @@
 
 import re
 from collections.abc import Sequence
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from destruct.events.breaks import cut
 from destruct.events.context import Context
-from destruct.events.families import Families, Match, reference_members
+from destruct.events.families import Match
 from destruct.events.rules import FAMILY, LOCAL_COPY, TAIL, TRANSDUCTION
 from destruct.model.bases import reverse_complement
 from destruct.model.events import TRANSDUCED, Insert, Span
@@ -64,14 +63,10 @@ def piece_between(one: BreakEnd | None, other: BreakEnd | None) -> Span | None:
 
 
 class Inspector:
-    """Describes insertions. The reference is searched for its own elements only once one is needed."""
+    """Describes insertions."""
 
     def __init__(self, context: Context) -> None:
-        self._genome, self._elements = context.genome, context.elements
-
-    @cached_property
-    def _families(self) -> Families:
-        return Families(self._elements or reference_members(self._genome))
+        self._genome, self._context = context.genome, context
 
     def of_junction(self, junction: Junction) -> Insert | None:
         """An insertion or a single break-end, if it has the marks of a mobile element."""
@@ -121,7 +116,7 @@ class Inspector:
         if len(other) > len(tail):
             tail, bases = other, reverse_complement(bases)
         body = reverse_complement(bases[tail.stop :])  # from 5' to 3', if there is a tail to tell by
-        match = self._families.match(body)
+        match = self._context.families.match(body)
         element = match and _element(match, len(body) - body.count(_GAP), bool(tail))
         inverted = bool(match and element and _is_inverted(match, bool(tail)))
         if match and element and not tail:  # the family says at which end a short tail would be
@@ -133,7 +128,7 @@ class Inspector:
         """An element's own repeats grow and shrink, as those of SVA do, without any new element."""
         reach = FAMILY.side // 2
         bases = self._genome.fetch(end.contig, end.position - reach, end.position + reach) if self._genome else ""
-        return (match := self._families.match(bases)) and _element(match, len(bases), has_tail=False)
+        return (match := self._context.families.match(bases)) and _element(match, len(bases), has_tail=False)
 
     def _is_local_copy(self, junction: Junction) -> bool:
         if self._genome is None:

@@ -66,7 +66,7 @@ class RetroFinder:
 
     def find(self, level_odds: Callable[[int], float]) -> list[Retro]:
         """`level_odds` gives the log odds that a deletion-like junction's span has kept its depth."""
-        sites = [(edges, list(edges.values())) for edges in self._sites()]
+        sites = [(edges, list(edges.values())) for edges in self.sites()]
         found = [Retro(edges, self._introns_between(both), self._turn_within(both)) for edges, both in sites]
         bare = {number: each for each in found if not each.introns for number in each.edges}
         for run in self._runs(level_odds):
@@ -81,7 +81,7 @@ class RetroFinder:
                     site.introns.extend(run)
         return found
 
-    def _sites(self) -> Iterator[dict[int, Edge]]:
+    def sites(self) -> Iterator[dict[int, Edge]]:
         """Each edge that has a tail, with the edge that faces it across a clean break."""
         tailed = [each for each in self._edges if self._junctions[each[0]].precise and self._has_tail(each[1])]
         pairs = [

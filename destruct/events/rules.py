@@ -55,6 +55,13 @@ TRANSDUCTION = RULES.add(
     turn=Number(200, "bases", "Lost or repeated where an inverted 5' part meets the rest; mostly under 50"),
     carriers=Number("L1|LINE|SVA", "pattern", "The families whose transcripts run past their own ends"),
 )
+OLD_COPY = RULES.add(
+    "OldCopy",
+    "filter",
+    "calls",
+    "It is one edge of a new mobile element, whose other edge leads to an unrelated copy; an insertion has both",
+    known=Number(120, "bases", "Taken from each old copy: what a read shows, and under half of an Alu"),
+)
 RETROCOPY = RULES.add(
     "Retrocopy",
     "model",

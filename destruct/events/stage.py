@@ -6,6 +6,7 @@ from pathlib import Path
 
 from destruct.events.breaks import spans_between
 from destruct.events.chains import CHAIN_KEY, split_wholes, steps_of
+from destruct.events.circles import without_origins
 from destruct.events.context import Context
 from destruct.events.depth import in_unique_sequence, is_level
 from destruct.events.dosage import contradicted_by
@@ -16,7 +17,7 @@ from destruct.events.genes import gene_hit, with_genes
 from destruct.events.genotypes import event_likelihoods, with_likelihoods
 from destruct.events.grouping import Group
 from destruct.events.naming import is_exact_inversion
-from destruct.events.rules import ORIGIN
+from destruct.events.rules import CIRCULAR_ORIGIN, ORIGIN
 from destruct.formats.results.event_tables import write_event_table, write_fusion_table
 from destruct.model.calls import Call, CallSet
 from destruct.model.events import CONTRADICTED, Event, EventSet, Fusion, Origin
@@ -61,10 +62,12 @@ def link_sites(call_set: CallSet, settings: EventSettings, context: Context) -> 
 
     Sites may come from many people. One that no sample shows joins others only in an event of a plain type.
     """
+    call_set = without_origins(call_set, context.circles)
     gatherer = Gatherer(call_set, (), context, settings)
-    groups = [group for group in gatherer.groups(call_set.calls) if len(group.calls) > 1 and group.type != "complex"]
+    sites = [call for call in call_set.calls if CIRCULAR_ORIGIN.name not in call.filters]
+    groups = [group for group in gatherer.groups(sites) if len(group.calls) > 1 and group.type != "complex"]
     placed = {call.number for group in groups for call in group.calls}
-    shown = [call for call in call_set.calls if any(each.variant for each in call.counts) and call.number not in placed]
+    shown = [call for call in sites if any(each.variant for each in call.counts) and call.number not in placed]
     linked: list[Call] = []
     for number, group in enumerate(_in_order(groups + gatherer.groups(shown), gatherer), 1):
         linked += _linked(group.calls, group, _event(f"event{number}", group, group.calls, call_set), context, settings)

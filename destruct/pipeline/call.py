@@ -8,7 +8,7 @@ from destruct.events.rna import warn_of_rna
 from destruct.events.stage import find_events, write_events
 from destruct.formats.results.calls import write_calls
 from destruct.pipeline import optional
-from destruct.pipeline.context import event_context, with_circles
+from destruct.pipeline.context import event_context, review_calls
 from destruct.pipeline.job import Job
 from destruct.pipeline.study import Study, open_study
 from destruct.pipeline.summary import announce, summarise
@@ -42,9 +42,9 @@ def run_call(job: Job, options: RunOptions) -> None:
 
         with run.stage("events") as counts:
             run.record_settings(study.events)
-            scored = with_circles(run, study, scored)
+            context = event_context(study, scan, scored.call_set.calls)
+            scored = review_calls(run, scored, context, study.events)
             run.summary["pairs"] = check_pairs(scored.call_set, [each.totals.load().snps for each in scan.inputs])
-            context = event_context(study, scan, scored)
             events = find_events(optional.with_findings(scored.call_set, found), study.genes, study.events, context)
             events = optional.with_structures(run, job, study, scan, events)
             warn_of_rna(events.call_set)

@@ -29,6 +29,7 @@ OTHER_PERSON = RULES.add(
     "samples",
     "Two samples are from different people if each has alleles at SNPs that it cannot have had from the other",
     carried=Number(0.25, "of reads", "An allele with fewer may be an error, a subclone or contamination"),
+    least_reads=Number(3, "reads", "In a shallow sample, two errors alike are as common as SNPs"),
     homozygous=Number(0.95, "of reads", "With more, the other allele is absent but for errors"),
     regained=Number((0.02, 0.3), "of homozygous SNPs", "Show the reference in the other: by error; in another person"),
     new=Number((0.12, 0.3), "of SNPs", "Are absent from the other: in a heavily mutated tumour; in another person"),
@@ -130,11 +131,12 @@ def _allele_shares(samples: Sequence[Snps]) -> tuple[Ints, Floats]:
     alleles = np.unique(np.concatenate([each.sites["allele"] for each in samples]))
     for each in samples:
         alleles = alleles[within(alleles >> 2, each.covered)]
-    shares = np.zeros((len(samples), len(alleles)))
+    shares, is_firm = np.zeros((len(samples), len(alleles))), np.zeros(len(alleles), np.bool_)
     for row, (sites, _) in zip(shares, samples, strict=True):
         _, here, there = np.intersect1d(alleles, sites["allele"], assume_unique=True, return_indices=True)
         row[here] = sites["reads"][there] / sites["depth"][there]
-    return alleles >> 2, shares
+        is_firm[here] |= sites["reads"][there] >= OTHER_PERSON.least_reads
+    return alleles[is_firm] >> 2, shares[:, is_firm]
 
 
 def _lost_haplotypes(junctions: Ints, places: Ints, shares: Floats, contig_starts: Ints) -> int:

@@ -4,7 +4,7 @@ import pytest
 
 from destruct.events.circles import find_circles, without_origins
 from destruct.events.context import Context
-from destruct.events.stage import find_events
+from destruct.events.stage import find_events, link_sites
 from destruct.formats.vcf.writer import genotype
 from destruct.model.calls import AlleleCounts, Call, CallSet
 from destruct.model.events import Span
@@ -32,7 +32,7 @@ def filters(*calls):
 
 
 def events(made, genes=None):
-    context = Context(circles={"ring", "big"})
+    context = Context(circles={"ring": "reads", "big": "header"})
     return find_events(CallSet(CONTIGS, ONE, (made,), {}), genes, EventSettings(), context)
 
 
@@ -70,6 +70,12 @@ def test_a_circle_may_have_lost_its_origin_from_every_copy(made, expected):
 )
 def test_only_the_origin_is_filtered(made, is_origin):
     assert filters(made) == [("CircularOrigin",) * is_origin]
+
+
+def test_a_known_site_at_the_origin_is_filtered_and_in_no_event():
+    sites = CallSet(CONTIGS, ONE, (call("chrM:0- chrM:15999+"), call("chrM:300- chrM:15499+", number=2)), {})
+    linked = link_sites(sites, EventSettings(), Context(circles={"chrM": "name"})).calls
+    assert [(each.filters, each.event_type) for each in linked] == [(("CircularOrigin",), None), ((), "DEL")]
 
 
 def test_a_chain_through_the_origin_leaves_its_other_step():

@@ -35,8 +35,8 @@ def at_site(variant, depth, **fields):
 @pytest.mark.parametrize(
     ("reads", "expected"),
     [
-        (at_site(6, 12), [(6, 12)]),
-        (at_site(6, 11), []),
+        (at_site(6, 8), [(6, 8)]),
+        (at_site(6, 7), []),
         (at_site(2, 20), [(2, 20)]),
         (at_site(2, 21), []),
         (at_site(6, 20, qualities=20, mapping_quality=30), [(6, 20)]),
@@ -59,10 +59,10 @@ def test_the_pile_agrees_with_counting_each_base(tmp_path):
         changed.update(carried)
     sites, covered = piled(tmp_path, reads)
     expected = [
-        (at, n, depth[at]) for at, n in sorted(changed.items()) if depth[at] >= 12 and n >= max(2, depth[at] / 10)
+        (at, n, depth[at]) for at, n in sorted(changed.items()) if depth[at] >= 8 and n >= max(2, depth[at] / 10)
     ]
     assert [((allele >> 2) - ORIGIN, *rest) for allele, *rest in map(list, sites.tolist())] == expected
-    assert within(ORIGIN + np.arange(3200), covered).tolist() == [depth[at] >= 12 for at in range(3200)]
+    assert within(ORIGIN + np.arange(3200), covered).tolist() == [depth[at] >= 8 for at in range(3200)]
 
 
 def test_a_share_of_the_windows_is_piled(tmp_path):

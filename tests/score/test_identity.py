@@ -32,7 +32,7 @@ def sequenced(shares, depth, seed):
     places = CONTIGS.starts[0] + SPACING * np.arange(len(shares))
     sites = np.zeros(len(shares), SITE)
     sites["allele"], sites["reads"], sites["depth"] = 4 * places, reads, depths
-    is_deep = depths >= 12
+    is_deep = depths >= 8
     return Snps(sites[is_deep & (reads >= np.maximum(2, depths / 10))], np.column_stack((places, places + 1))[is_deep])
 
 
@@ -47,7 +47,7 @@ def deletion(place, tumour, normal, depth=30):
 
 
 @pytest.mark.rule("OtherPerson")
-@pytest.mark.parametrize("depths", [(60, 30), (15, 12), (500, 15)])
+@pytest.mark.parametrize("depths", [(60, 30), (15, 12), (500, 15), (10, 10), (100, 8)])
 @pytest.mark.parametrize("count", [200, 20_000])
 @pytest.mark.parametrize(
     "changes", [{}, {"lost": 0.3}, {"lost": 1}, {"lost": 0.6, "purity": 0.7}, {"lost": 0.5, "mutated": 0.3}], ids=str
