@@ -58,7 +58,7 @@ def run_genotype(sites_path: Path, job: Job, options: RunOptions) -> None:
         with run.stage("write"):
             call_set = CallSet(reference.contigs, tuple(study.samples), calls, FILTER_MEANINGS, (SITE,))
             run.record_settings(naming := job.settings.get(EventSettings))
-            call_set = link_sites(call_set, naming, event_context(study, scan))
+            call_set = link_sites(call_set, naming, event_context(study, scan, call_set.calls))
             write_calls(run.staging, call_set, reference.genome, job.breakends_only)
         log.info("Results: %s, and the tables beside it", options.output / "calls.vcf.gz")
 
