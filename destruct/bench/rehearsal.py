@@ -4,8 +4,10 @@ import logging
 import tempfile
 from pathlib import Path
 
+import numpy as np
 import pysam
 
+from destruct.align.parasail import SPELLING_ROOM, local_score
 from destruct.api import call
 from destruct.bench.aligners import Aligner
 from destruct.bench.genomes import generate_genome, write_fasta
@@ -46,6 +48,8 @@ def _analyse(folder: Path, tumour: Path, normal: Path, reference: Path) -> None:
     options = RunOptions(folder / "all", threads=1)
     run_call(Job(reference, (tumour,), (cram,), callers=CALLERS, evidence_bam=True), options)
     call(sam, None, reference, output=folder / "region", threads=1, regions=["chrA:1-10,000"], report=False)
+    bases = np.zeros(1, np.uint8)  # alleles are compared only where two junctions lie close together
+    local_score(bases, bases, np.zeros(SPELLING_ROOM, np.uint8))
 
 
 def _converted(bam: Path, suffix: str, mode: str, reference: Path) -> Path:
