@@ -99,6 +99,8 @@ class Inspector:
         else:
             bases = inward[0] + _GAP + reverse_complement("".join(inward[1:]))
         insert = self._described(bases, _target_site([edge.end for edge in edges]))
+        if with_tail and not source and not insert.element:  # an SVA begins with a simple repeat, which names nothing
+            insert = insert._replace(element=self._described(inward[0] + _GAP, 0).element)
         if not with_tail or (insert.element and not insert.element.endswith(TRANSDUCED)):
             return insert
         # The transcript's 3' end is its source's mark, wherever the 5' end was placed.

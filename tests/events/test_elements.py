@@ -39,6 +39,12 @@ def test_edges_that_lead_to_two_copies_become_one_insertion():
     assert (insert.element, insert.target_site >= 12, insert.tail >= 20) == ("Alu", True, True)
 
 
+def test_the_edge_with_the_tail_is_enough_to_name_the_element():
+    five, three = counted("2:9011+ 3:500-", inserted="CCCTCT" * 20), edges(5000, 60_000 + len(ALU))[1]
+    joined, _ = with_whole_elements(call_set(five, three), CONTEXT, SETTINGS)
+    assert ("OldCopy",) in [call.filters for call in joined.calls]
+
+
 @pytest.mark.rule("OldCopy")
 @pytest.mark.parametrize(("start", "end"), [(5000, 5000 + len(ALU)), (10_000, 70_000)], ids=["one copy", "no element"])
 def test_other_edges_stay_junctions(start, end):
