@@ -116,21 +116,23 @@ def search_window(query: Bytes, window: Bytes, kmers: Int32s, diagonals: Ints) -
 
     The first seed is the query's start. Those further in serve when it holds a gap or lies across a junction.
     """
-    kmer, count = 0, 0
-    for i in range(len(window)):
-        kmer = kmer << 2 | window[i] & 3
-        kmers[i] = kmer
-    whole = kmers[MATE_SEED - 1 : len(window)]
+    whole, count = kmers[: max(len(window) - MATE_SEED + 1, 0)], 0
+    for i in range(len(window) - 3):  # these loops vectorise, as a rolling k-mer would not
+        kmers[i] = (window[i] & 3) << 6 | (window[i + 1] & 3) << 4 | (window[i + 2] & 3) << 2 | window[i + 3] & 3
+    for i in range(len(whole)):
+        kmers[i] = kmers[i] << 24 | kmers[i + 4] << 16 | kmers[i + 8] << 8 | kmers[i + 12]
     for offset in (0, MATE_SEED, len(query) // 2, len(query) - MATE_SEED):
         seed = kmer_at(query, offset, MATE_SEED)
         if seed == NO_KMER:
             continue
-        matches = 0
-        for i in range(len(whole)):  # this loop vectorises, and most often finds nothing
-            matches += _nearly(whole[i], seed)
+        matches, first, last = np.int32(0), np.int32(len(whole)), np.int32(-1)
+        for i in range(len(whole)):  # so does this one, which most often finds one place or none
+            near = _nearly(whole[i], seed)
+            matches = np.int32(matches + near)
+            first, last = min(first, np.int32(i if near else len(whole))), max(last, np.int32(i if near else -1))
         # In a tandem repeat a seed matches everywhere; each takes its share of the room, exact matches first.
         room = min(len(diagonals), count + len(diagonals) // (2 if offset == 0 else 4))
-        for i in range(len(whole) if matches else 0):
+        for i in range(widen(first), last + 1):
             if _nearly(whole[i], seed) and (matches <= room - count or np.uint32(whole[i]) == seed) and count < room:
                 known = False
                 for j in range(count):

@@ -11,7 +11,10 @@ from destruct.scan.rules import ADAPTER, DARK_TAIL, POOR_TAIL
 UNTRIMMED, AT_ADAPTER, AT_DARK_TAIL, AT_POOR_TAIL = range(4)
 
 # How adapters begin: Illumina's TruSeq and Nextera, and MGI's two.
-_ADAPTERS = np.array([encode(text) for text in ("AGATCGGAAGAGC", "CTGTCTCTTATAC", "AAGTCGGAGGCCA", "AAGTCGGATCGTA")])
+_SEQUENCES = np.array([encode(text) for text in ("AGATCGGAAGAGC", "CTGTCTCTTATAC", "AAGTCGGAGGCCA", "AAGTCGGATCGTA")])
+_ADAPTER_LENGTH = _SEQUENCES.shape[1]
+_ADAPTERS = _SEQUENCES @ 16 ** np.arange(_ADAPTER_LENGTH)
+_EACH_BASE = int("1" * _ADAPTER_LENGTH, 16)
 _LEAST_ADAPTER, _OVERRUN, _MISMATCHES = ADAPTER.least, ADAPTER.overrun, ADAPTER.mismatches
 # Two-colour sequencers call G when they see no light, and a read that loses phase where GC is rich drifts to C or G.
 _C, _G = 1, 2
@@ -21,17 +24,19 @@ _HEAD, _HEAD_SHARE = POOR_TAIL.head, POOR_TAIL.head_share
 
 @kernel(allocates=False)
 def adapter_start(bases: Bytes, aligned: int) -> int:
-    for start in range(max(0, aligned - _OVERRUN), len(bases) - _LEAST_ADAPTER + 1):
-        rest = bases[start : start + _ADAPTERS.shape[1]]
+    """The bases from each start on are kept in one word, four bits each, and compared with an adapter at once."""
+    found, word, mask = len(bases), 0, 0
+    for start in range(len(bases) - 1, max(0, aligned - _OVERRUN) - 1, -1):
+        word, mask = word << 4 | widen(bases[np.uint64(start)]), (mask << 4 | 1) & _EACH_BASE
+        fewest = _ADAPTER_LENGTH
         for adapter in range(len(_ADAPTERS)):
-            spare = _MISMATCHES if len(rest) == _ADAPTERS.shape[1] else 0
-            for i in range(len(rest)):
-                spare -= rest[i] != _ADAPTERS[adapter, i]
-                if spare < 0:
-                    break
-            if spare >= 0:
-                return start
-    return len(bases)
+            differing = word ^ _ADAPTERS[adapter]
+            differing = np.uint64((differing | differing >> 1 | differing >> 2) & mask)
+            fewest = min(fewest, widen(differing * np.uint64(_EACH_BASE)) >> 4 * (_ADAPTER_LENGTH - 1) & 15)
+        if fewest <= (_MISMATCHES if mask == _EACH_BASE else 0) and len(bases) - start >= _LEAST_ADAPTER:
+            found = start
+        word &= _EACH_BASE * 15
+    return found
 
 
 @kernel(allocates=False)

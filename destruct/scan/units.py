@@ -6,22 +6,20 @@ from typing import NamedTuple
 import numpy as np
 
 from destruct.formats.alignments.reader import Alignments, Unit, join_landmarks
-from destruct.formats.bam.fields import MAX_READ_LENGTH
 from destruct.formats.fasta.reference import Reference
 from destruct.model.arrays import Bytes, Int32s, Ints
 from destruct.model.depth import BIN_SHIFT
-from destruct.model.evidence import READ
 from destruct.scan.describe import make_scratch
+from destruct.scan.gather import Gatherer
 from destruct.scan.packing import Packed, pack_reads, unpack_reads
 from destruct.scan.plan import Plan, limits_of
-from destruct.scan.reads import Reads, join_reads, mates_of, own_reasons
+from destruct.scan.reads import Reads, mates_of, own_reasons
 from destruct.scan.snps import Snps, find_snps, join_snps, make_pile
-from destruct.scan.sweep import Tallies, gather, make_tallies, tally
+from destruct.scan.sweep import Tallies, make_tallies, tally
 from destruct.settings.scan import ScanSettings
 
 HOME_STEP = 500  # one home in this many is kept unpacked; it is even, as rows are packed in twos
 
-_HASH_SLOTS = 1 << 18
 # Lengths are tallied to at least this many times the survey's longest concordant fragment, and to a round number, so
 # that the survey's sample leaves no trace in the model.
 _LENGTHS_TALLIED, _LEAST_LENGTH_BITS = 4, 13
@@ -68,25 +66,21 @@ def scan_unit(
     fixed = genome, alignments.lookups, plan, limits_of(settings), tallies
     bin_bases = np.zeros((int(alignments.contigs.starts[-1]) >> BIN_SHIFT) + 1, np.int32)  # paged in as it is used
     low, high, seen = len(bin_bases), 0, 0
-    scratch, pile, rows, bases = make_scratch(), make_pile(), np.zeros(0, READ), np.zeros(0, np.uint8)
-    found: list[Reads] = []
+    scratch, pile, gatherer = make_scratch(), make_pile(), Gatherer(*fixed)
     snps: list[Snps] = []
     landmarks: list[Ints] = []
-    for data, records in alignments.read(unit, landmarks):
-        if not len(records):
-            continue
-        if len(rows) < len(records) or len(bases) < 2 * len(data):
-            rows, bases = np.zeros(2 * len(records), READ), np.empty(2 * len(data) + MAX_READ_LENGTH, np.uint8)
-        marks = np.empty((2, len(records)), np.uint8)
-        lowest, highest = tally(data, records, *fixed, bin_bases, scratch, marks)
-        low, high, seen = min(low, lowest >> BIN_SHIFT), max(high, (highest >> BIN_SHIFT) + 1), seen + len(records)
-        if snp_share:
-            snps.append(find_snps(data, records, marks[1], genome, snp_share, pile))
-        count, used = gather(data, records, *fixed, scratch, marks[0], np.zeros(_HASH_SLOTS, np.bool_), rows, bases)
-        written = rows[:count].view(np.uint8)
-        found.append(Reads(written.copy().view(READ), bases[:used].copy()))
-        written[:] = 0
-    reads = join_reads(found)
+    for stretch in unit.stretches:
+        for batch in alignments.read(Unit((stretch,)), landmarks):
+            if not len(batch.records):
+                continue
+            marks, seen = np.empty((2, len(batch.records)), np.uint8), seen + len(batch.records)
+            lowest, highest = tally(*batch, *fixed, bin_bases, scratch, marks)
+            low, high = min(low, lowest >> BIN_SHIFT), max(high, (highest >> BIN_SHIFT) + 1)
+            if snp_share:
+                snps.append(find_snps(*batch, marks[1], genome, snp_share, pile))
+            gatherer.add(batch, marks[0])
+        gatherer.end_stretch()
+    reads = gatherer.reads()
     mate, abnormal = mates_of(reads.rows), own_reasons(reads.rows) != 0
     kept = np.flatnonzero(abnormal | (mate < 0) | abnormal[mate])
     kept = kept[np.argsort(reads.rows["home"][kept], kind="stable")]
