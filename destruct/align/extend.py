@@ -7,8 +7,8 @@ import numpy as np
 
 from destruct.align.banded import prefix_scores
 from destruct.align.rules import EXTENSION, MATE_SEARCH
-from destruct.align.sequence import NO_KMER, count_mismatches, fetch, kmer_at
-from destruct.formats.memory import widen
+from destruct.align.sequence import NO_KMER, fetch, kmer_at, mismatch_bits
+from destruct.formats.memory import matching_run, widen
 from destruct.model.arrays import Bytes, Int32s, Ints
 from destruct.model.scoring import BAND, MATCH_SCORE, MISMATCH_COST
 from destruct.runtime.kernel import kernel
@@ -21,13 +21,14 @@ _TABLE_ROWS = 48
 @kernel(allocates=False)
 def ungapped_extent(read: Bytes, window: Bytes) -> tuple[int, int]:
     """The best score of a prefix laid directly on `window`, and its length."""
-    score, best, length = 0, 0, 0
-    for i in range(len(read)):
-        score += MATCH_SCORE if read[i] == window[i] else -MISMATCH_COST
+    score = best = length = done = 0
+    count = min(len(read), len(window))
+    while done < count and score >= best - _DROP:
+        run = matching_run(read, done, window, done, count - done)
+        score, done = score + run * MATCH_SCORE, done + run
         if score > best:
-            best, length = score, i + 1
-        elif score < best - _DROP:
-            break
+            best, length = score, done
+        score, done = score - MISMATCH_COST, done + 1
     return best, length
 
 
@@ -36,9 +37,12 @@ def _score_after_gap(read: Bytes, window: Bytes) -> int:
     """The most that the read goes on to score on a nearby diagonal; 0 if it resumes on none."""
     best = 0
     for shift in range(-BAND, BAND + 1):
-        rest, ahead = read[max(-shift, 0) :], window[max(shift, 0) :]
-        if shift and len(rest) >= _PROBE and count_mismatches(rest[:_PROBE], ahead) <= 1:
-            best = max(best, ungapped_extent(rest, ahead)[0], 1)
+        ours, theirs, last = max(-shift, 0), max(shift, 0), _PROBE - 8
+        if shift and min(len(read) - ours, len(window) - theirs) >= _PROBE:
+            later = widen(mismatch_bits(read, ours + last, window, theirs + last))
+            bits = widen(mismatch_bits(read, ours, window, theirs)) | later << last
+            if bits & bits - 1 == 0:  # one mismatch at most
+                best = max(best, ungapped_extent(read[ours:], window[theirs:])[0], 1)
     return best
 
 
@@ -57,13 +61,24 @@ def extend(
     scores[0] = spans[0] = done = length = 0
     while True:
         score, shift = widen(scores[done]), spans[done] - done
-        for i in range(done, count):
-            score += MATCH_SCORE if read[i] == target[i + shift] else -MISMATCH_COST
-            scores[i + 1], spans[i + 1] = score, i + 1 + shift
-        for i in range(length + 1, count + 1):
-            if scores[i] > scores[length]:
-                length = i
-            elif scores[i] < scores[length] - _DROP:
+        ours, theirs, later_scores, later_spans = (
+            read[done:],
+            target[done + shift :],
+            scores[done + 1 :],
+            spans[done + 1 :],
+        )
+        for i in range(len(ours)):
+            later_spans[i] = i + done + 1 + shift
+            later_scores[i] = MATCH_SCORE if ours[i] == theirs[i] else -MISMATCH_COST
+        for i in range(len(ours)):
+            score += later_scores[i]
+            later_scores[i] = score
+        first, best = length + 1, scores[length]
+        later_scores = scores[first : count + 1]
+        for i in range(len(later_scores)):
+            if later_scores[i] > best:
+                length, best = first + i, later_scores[i]
+            elif later_scores[i] < best - _DROP:
                 break
         if length < done - _PROBE or done == count:
             return length

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from destruct.formats.memory import widen
+from destruct.formats.memory import load_u8, load_u64, widen
 from destruct.model.arrays import Bytes
 from destruct.model.bases import UNKNOWN
 from destruct.model.scoring import MATCH_SCORE, MISMATCH_COST
@@ -11,6 +11,22 @@ from destruct.runtime.kernel import kernel
 # An unknown reference base has a code of its own, so that plain equality never matches it with a read's.
 UNKNOWN_REFERENCE = UNKNOWN + 1
 NO_KMER = -1
+
+_EACH_BYTE = 0x0101010101010101
+
+
+def _tabulate_eights() -> Bytes:
+    """What eight bases do to a score, by their `mismatch_bits`."""
+    steps = np.where(np.arange(256)[:, None] >> np.arange(8) & 1, -MISMATCH_COST, MATCH_SCORE)
+    sums = steps.cumsum(axis=1)
+    rise = (sums - np.minimum.accumulate(np.minimum(sums, 0), axis=1)).max(axis=1)
+    columns = sums[:, -1], sums.max(axis=1), rise, sums.min(axis=1), 8 - sums[:, ::-1].argmin(axis=1)
+    return np.column_stack(columns).astype(np.int8)
+
+
+# Columns: the change in all; at its highest; the most that it rises; at its lowest; and the last place of that.
+_EIGHTS = _tabulate_eights()
+_TOTAL, _HIGHEST, _RISE, _LOWEST, _LOWEST_AT = range(5)
 
 
 @kernel(allocates=False)
@@ -47,7 +63,7 @@ def copy_strand(source: Bytes, reverse: bool, out: Bytes) -> None:
     if reverse:
         for i in range(count):
             base = source[np.uint64(count - 1 - i)]
-            out[i] = base if base >= UNKNOWN else 3 - base
+            out[i] = base if base >= UNKNOWN else base ^ 3
     else:
         for i in range(count):
             out[i] = source[i]
@@ -58,12 +74,25 @@ def kmer_at(sequence: Bytes, at: int, length: int) -> int:
     """Up to 31 bases packed two bits each, the first highest; NO_KMER if any is unknown or out of range."""
     if at < 0 or at + length > len(sequence):
         return NO_KMER
-    kmer, unknown = 0, 0
-    bases = sequence[at : at + length]
-    for i in range(length):
-        kmer = kmer << 2 | bases[i] & 3
-        unknown |= bases[i]
-    return NO_KMER if unknown >= UNKNOWN else kmer
+    kmer = seen = 0
+    for i in range(length if length < 8 else 0):
+        kmer, seen = kmer << 2 | load_u8(sequence, at + i) & 3, seen | load_u8(sequence, at + i)
+    for done in range(0, length if length >= 8 else 0, 8):
+        first = min(done, length - 8)  # the last eight may overlap those before
+        word = widen(load_u64(sequence, at + first))
+        seen, word = seen | word, word & 3 * _EACH_BYTE
+        word = (word << 2 | word >> 8) & 0x000F000F000F000F
+        word = (word << 4 | word >> 16) & 0x000000FF000000FF
+        kmer |= ((word << 8 | word >> 32) & 0xFFFF) << 2 * (length - 8 - first)
+    return NO_KMER if seen & ~(3 * _EACH_BYTE) else kmer
+
+
+@kernel(allocates=False)
+def mismatch_bits(first: Bytes, first_at: int, second: Bytes, second_at: int) -> np.uint64:
+    """Compare eight bases of each, which must be there. Bit `i` is set if they differ at the `i`th."""
+    word = load_u64(first, first_at) ^ load_u64(second, second_at)
+    word = (word | word >> np.uint64(1) | word >> np.uint64(2)) & np.uint64(_EACH_BYTE)
+    return word * np.uint64(0x0102040810204080) >> np.uint64(56)
 
 
 @kernel(allocates=False)
@@ -82,15 +111,26 @@ def best_stretch(query: Bytes, target: Bytes, diagonal: int) -> tuple[int, int, 
     if high <= low:
         return 0, 0, 0
     ours, theirs = query[low:high], target[low + diagonal : high + diagonal]
-    if count_mismatches(ours, theirs) == 0:
-        return (high - low) * MATCH_SCORE, low, high
     best, best_begin, best_end, score, begin = 0, 0, 0, 0, 0
-    for i in range(high - low):
-        score += MATCH_SCORE if ours[i] == theirs[i] else -MISMATCH_COST
-        if score <= 0:
-            score, begin = 0, i + 1
-        elif score > best:
-            best, best_begin, best_end = score, begin, i + 1
+    for first in range(0, high - low, 8):
+        if first + 8 <= high - low:  # eight bases are taken at once if all match, or if none can give a new best
+            bits = mismatch_bits(ours, first, theirs, first)
+            if not bits:
+                score += 8 * MATCH_SCORE
+                if score > best:
+                    best, best_begin, best_end = score, begin, first + 8
+                continue
+            if max(score + _EIGHTS[bits, _HIGHEST], widen(_EIGHTS[bits, _RISE])) <= best:
+                lowest = score + _EIGHTS[bits, _LOWEST]
+                begin = first + _EIGHTS[bits, _LOWEST_AT] if lowest <= 0 else begin
+                score += _EIGHTS[bits, _TOTAL] - min(lowest, 0)
+                continue
+        for i in range(first, min(first + 8, high - low)):
+            score += MATCH_SCORE if load_u8(ours, i) == load_u8(theirs, i) else -MISMATCH_COST
+            if score <= 0:
+                score, begin = 0, i + 1
+            elif score > best:
+                best, best_begin, best_end = score, begin, i + 1
     return best, low + best_begin, low + best_end
 
 

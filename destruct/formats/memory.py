@@ -8,6 +8,9 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from destruct.model.arrays import Bytes
+from destruct.runtime.kernel import kernel
+
 SPARE_BYTES = 64  # readers leave this many bytes after their data, so a whole word may be loaded at its last byte
 
 # Kernels are compiled anew for each integer type that they are passed, so narrow fields are widened first.
@@ -81,3 +84,14 @@ load_u64 = _loader(types.uint64, types.uint64)
 # Each takes (data, at, value).
 store_u16 = _storer(types.uint16)
 store_u32 = _storer(types.uint32)
+
+
+@kernel(allocates=False)
+def matching_run(first: Bytes, first_at: int, second: Bytes, second_at: int, most: int) -> int:
+    """How many bytes match from these places on, up to `most`, which both must have."""
+    run = 0
+    while run + 8 <= most and load_u64(first, first_at + run) == load_u64(second, second_at + run):
+        run += 8
+    while run < most and load_u8(first, first_at + run) == load_u8(second, second_at + run):
+        run += 1
+    return run

@@ -3,7 +3,7 @@
 import numpy as np
 
 from destruct.formats.bam.fields import ALIGNS, cigar_length, cigar_operation
-from destruct.formats.memory import load_u8, load_u64, widen
+from destruct.formats.memory import load_u8, load_u64, matching_run, widen
 from destruct.model.arrays import Bytes, Ints, Row
 from destruct.model.bases import UNKNOWN
 from destruct.model.records import DELETION, HARD_CLIP, INSERTION, SKIP, SOFT_CLIP
@@ -69,24 +69,32 @@ def outer_mismatches(data: Bytes, bases_at: int, genome: Bytes, coordinate: int)
 def score_cigar(data: Bytes, record: Row, bases: Bytes, genome: Bytes, running: Ints) -> tuple[int, int, int, int, int]:
     """The best stretch without a long gap: its score, its range in `bases`, and its range on the reference.
 
-    `running[i]` becomes the score of the whole alignment up to base `i`, clipped bases scoring nothing.
+    Unless it is empty, `running[i]` becomes the score of the whole alignment up to base `i`, clipped bases scoring nothing.
     """
     offset, coordinate, total, score = 0, record.start, 0, 0
     begin, begin_coordinate = 0, coordinate
     best = (0, 0, 0, coordinate, coordinate)
-    running[0] = 0
+    if len(running):
+        running[0] = 0
     for index in range(record.cigar_count):
         operation, length = cigar_operation(data, record, index), cigar_length(data, record, index)
         if ALIGNS >> operation & 1:
             ours, theirs, sums = bases[offset : offset + length], genome[coordinate:], running[offset + 1 :]
-            for i in range(len(ours)):
-                step = MATCH_SCORE if i < len(theirs) and ours[i] == theirs[i] else -MISMATCH_COST
-                total, score = total + step, score + step
-                sums[i] = total
-                if score <= 0:
-                    score, begin, begin_coordinate = 0, offset + i + 1, coordinate + i + 1
-                elif score > best[0]:
-                    best = (score, begin, offset + i + 1, begin_coordinate, coordinate + i + 1)
+            done = 0
+            while done < len(ours):  # a run of matches, and then a mismatch
+                run = matching_run(ours, done, theirs, done, min(len(ours), len(theirs)) - done)
+                rising = sums[done : done + run]
+                for i in range(len(rising)):
+                    rising[i] = total + (i + 1) * MATCH_SCORE
+                total, score, done = total + run * MATCH_SCORE, score + run * MATCH_SCORE, done + run
+                if score > best[0]:
+                    best = (score, begin, offset + done, begin_coordinate, coordinate + done)
+                if done < len(ours):
+                    total, score, done = total - MISMATCH_COST, score - MISMATCH_COST, done + 1
+                    if len(sums):
+                        sums[done - 1] = total
+                    if score <= 0:
+                        score, begin, begin_coordinate = 0, offset + done, coordinate + done
             offset, coordinate = offset + length, coordinate + length
         elif operation <= SOFT_CLIP:
             cost = 0 if operation == SOFT_CLIP else GAP_OPEN_COST + (length - 1) * GAP_EXTEND_COST
@@ -94,7 +102,7 @@ def score_cigar(data: Bytes, record: Row, bases: Bytes, genome: Bytes, running: 
             if DELETION <= operation <= SKIP:
                 coordinate += length
             else:
-                for i in range(offset, min(offset + length, len(bases))):
+                for i in range(offset, min(offset + length, len(bases), len(running))):
                     running[i + 1] = total
                 offset += length
             if score <= 0 or length > BAND:
@@ -122,7 +130,7 @@ def matching_clip(bases: Bytes, genome: Bytes, offset: int, coordinate: int, ste
 @kernel(allocates=False)
 def score_read(data: Bytes, record: Row, bases: Bytes, genome: Bytes, running: Ints) -> tuple[int, int, int, int, int]:
     """As `score_cigar`, but the stretch runs on through clipped bases that match."""
-    score, begin, end, low, high = score_cigar(data, record, bases, genome, running)
+    score, begin, end, low, high = score_cigar(data, record, bases, genome, running[:0])
     if record.cigar_count == 1 or not score:
         return score, begin, end, low, high
     before, gained = matching_clip(bases, genome, begin - 1, low - 1, -1) if low == record.start else (0, 0)

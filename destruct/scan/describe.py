@@ -82,13 +82,16 @@ def describe(
             if not reasons and row.score and max(begin - left, count - right - end) >= settings.min_clip:
                 _set_piece(primary, low, high - low, begin, count - end, count, reverse)
                 reasons, row.gap = RAGGED, 0
-    for i in range(count):
-        source = np.uint64(count - 1 - i if reverse else i)
-        out[i] = 3 - bases[source] if reverse and bases[source] != UNKNOWN else bases[source]
-        scratch.qualities[i] = qualities[source]
+    for i in range(count if reverse else 0):
+        base = bases[np.uint64(count - 1 - i)]
+        out[i] = base if base == UNKNOWN else base ^ 3
+    for i in range(0 if reverse else count):
+        out[i] = bases[i]
     if count and not outward:
-        aligned = widen(primary.end)
-        length, trimmed = trimmed_length(out[:count], scratch.qualities[:count], aligned, settings.tail_quality)
+        aligned, in_order = widen(primary.end), scratch.qualities if reverse else qualities
+        for i in range(count if reverse and aligned < count else 0):
+            in_order[i] = qualities[np.uint64(count - 1 - i)]
+        length, trimmed = trimmed_length(out[:count], in_order[:count], aligned, settings.tail_quality)
     row.length, row.flag = length if count else 0, record.flag
     if primary.head and max(primary.begin, length - primary.end) >= settings.min_clip:
         reasons = reasons if reasons == RAGGED else reasons | CLIPPED

@@ -62,9 +62,11 @@ def poor_tail_start(qualities: Bytes, tail_quality: int) -> int:
     threshold = min(tail_quality, int(_HEAD_SHARE * total / max(len(head), 1)))
     shortfall, best, start = 0, 0, len(qualities)
     for i in range(len(qualities) - 1, -1, -1):
-        shortfall += threshold - widen(qualities[i])
+        shortfall += threshold - widen(qualities[np.uint64(i)])
         if shortfall > best:
             best, start = shortfall, i
+        elif shortfall + i * threshold <= best:  # the rest cannot make it up
+            break
     return start
 
 

@@ -4,9 +4,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from destruct.align.banded import ROW_SHAPE, prefix_scores
-from destruct.align.extend import MATE_SEED, best_split, extend, search_window
+from destruct.align.extend import MATE_SEED, best_split, extend, search_window, ungapped_extent
 from destruct.align.parasail import SPELLING_ROOM, local_score
-from destruct.align.sequence import UNKNOWN_REFERENCE, best_stretch, fetch
+from destruct.align.rules import EXTENSION
+from destruct.align.sequence import NO_KMER, UNKNOWN_REFERENCE, best_stretch, fetch, kmer_at
 from destruct.model.scoring import BAND, GAP_OPEN_COST, MATCH_SCORE, MISMATCH_COST
 from tests.align.naive import affine_table, codes, mutated, oriented_bases, sequences
 
@@ -35,6 +36,26 @@ def test_parasail_local_score_equals_a_plain_table(seed, changes):
     score, query_end, target_end = local_score(query, target, LETTERS)
     table = affine_table(query, target, local=True)
     assert score == table.max() == table[query_end, target_end]
+
+
+@given(st.lists(st.integers(0, 5), min_size=1, max_size=40).map(codes), st.integers(0, 9), st.integers(1, 31))
+def test_a_kmer_is_its_bases_as_digits(bases, at, length):
+    for sequence in (bases, bases & 3):
+        own = sequence[at : at + length]
+        expected = int("".join(map(str, own)), 4) if len(own) == length and own.max() < 4 else NO_KMER
+        assert kmer_at(sequence, at, length) == expected
+
+
+@given(seeds, st.sampled_from([0.03, 0.15, 0.25, 0.7]))
+def test_scoring_eight_bases_at_once_equals_one_at_a_time(seed, error_rate):
+    wrong = np.random.default_rng(seed).random(150) < error_rate
+    sums = np.cumsum([0, *np.where(wrong, -MISMATCH_COST, MATCH_SCORE)])
+    end = int((sums - np.minimum.accumulate(sums)).argmax())
+    begin = end - int(sums[end::-1].argmin())
+    read = GENOME[:150] ^ wrong.astype(np.uint8)
+    assert best_stretch(read, GENOME, 0) == (sums[end] - sums[begin], begin, end)
+    before_drop = sums[np.cumsum(sums < np.maximum.accumulate(sums) - EXTENSION.drop) == 0]
+    assert ungapped_extent(read, GENOME) == (before_drop.max(), before_drop.argmax())
 
 
 @given(sequences(1, 25, 2), sequences(1, 25, 2), st.integers(-30, 30))
