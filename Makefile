@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 
 # `make benchmark ONLY="speed paper"` picks entries, and ARGS is passed to each.
-ONLY ?= paper speed accuracy aligners scale hard_cases readers intervals unbalanced end_depth added complex balanced
+ONLY ?= paper speed accuracy aligners scale hard_cases readers intervals unbalanced end_depth added complex balanced mixture
 export REFERENCE
 
 .PHONY: demo test regression benchmark

@@ -140,14 +140,15 @@ def search_window(query: Bytes, window: Bytes, kmers: Int32s, diagonals: Ints) -
         seed = kmer_at(query, offset, MATE_SEED)
         if seed == NO_KMER:
             continue
-        matches, first, last = np.int32(0), np.int32(len(whole)), np.int32(-1)
+        found = places = np.int32(0)
         for i in range(len(whole)):  # so does this one, which most often finds one place or none
-            near = _nearly(whole[i], seed)
-            matches = np.int32(matches + near)
-            first, last = min(first, np.int32(i if near else len(whole))), max(last, np.int32(i if near else -1))
+            near = np.int32(_nearly(whole[i], seed))
+            found, places = np.int32(found + near), np.int32(places + near * np.int32(i))
+        matches = widen(found)
+        first, end = (widen(places), widen(places) + matches) if matches <= 1 else (0, len(whole))
         # In a tandem repeat a seed matches everywhere; each takes its share of the room, exact matches first.
         room = min(len(diagonals), count + len(diagonals) // (2 if offset == 0 else 4))
-        for i in range(widen(first), last + 1):
+        for i in range(first, end):
             if _nearly(whole[i], seed) and (matches <= room - count or np.uint32(whole[i]) == seed) and count < room:
                 known = False
                 for j in range(count):

@@ -69,7 +69,7 @@ def outer_mismatches(data: Bytes, bases_at: int, genome: Bytes, coordinate: int)
 def score_cigar(data: Bytes, record: Row, bases: Bytes, genome: Bytes, running: Ints) -> tuple[int, int, int, int, int]:
     """The best stretch without a long gap: its score, its range in `bases`, and its range on the reference.
 
-    Unless it is empty, `running[i]` becomes the score of the whole alignment up to base `i`, clipped bases scoring nothing.
+    Unless it is empty, `running[i]` becomes the whole alignment's score up to base `i`. Clipped bases score nothing.
     """
     offset, coordinate, total, score = 0, record.start, 0, 0
     begin, begin_coordinate = 0, coordinate

@@ -11,7 +11,6 @@ from destruct.formats.bam.fields import (
     cigar_length,
     cigar_operation,
     copy_bases,
-    position_of,
 )
 from destruct.formats.memory import prefetch, widen
 from destruct.model.arrays import Bytes, Int32s, Ints, Row, Rows
@@ -44,8 +43,8 @@ CLIPPED_OVERLAPS, MANY_PLACES, TRIMS = range(11, 14)
 _COLUMNS = TRIMS + 4
 
 _RECORDS_AHEAD = 8
-# The score model is of reads chosen by their position, and by a length of fragment that is not the survey's. So it
-# depends neither on the file's format nor on the order of its contigs.
+# The score model is of reads chosen by their start, and by a length of fragment that is not the survey's. So it does
+# not depend on how the file is cut up.
 _SCORED_EVERY, _LONGEST_SCORED = 64, 20_000
 SUSPECT = 64  # in a record's state, beside its pair's reasons: its own alignment deserves a closer look
 
@@ -88,8 +87,8 @@ def _pair_reasons(record: Row, longest: int, outward: bool) -> int:
 def _add_depth(bin_bases: Int32s, start: int, length: int) -> None:
     first = np.uint64(start >> BIN_SHIFT)
     if length <= 2 * BIN_SIZE and widen(first) + 2 < len(bin_bases):
-        in_one = min(length, BIN_SIZE - start % BIN_SIZE)
-        in_two = min(length, 2 * BIN_SIZE - start % BIN_SIZE)
+        in_one = min(length, BIN_SIZE - (start & BIN_SIZE - 1))
+        in_two = min(length, 2 * BIN_SIZE - (start & BIN_SIZE - 1))
         bin_bases[first] += in_one
         bin_bases[first + np.uint64(1)] += in_two - in_one
         bin_bases[first + np.uint64(2)] += length - in_two
@@ -169,7 +168,7 @@ def tally(
                 if not state & (DISCORDANT | HALF_MAPPED) and len(genome):
                     plain = PLAIN_READ if plan.library_primed[library] else SHOTGUN_READ
                     counts[ON_UNKNOWN] += genome[np.uint64(record.start)] == UNKNOWN and record.length > 0
-                is_scored = position_of(data, record) % _SCORED_EVERY == 0 and len(genome) > 0
+                is_scored = record.start % _SCORED_EVERY == 0 and len(genome) > 0
                 if is_scored and not _pair_reasons(record, _LONGEST_SCORED, plan.library_outward[library]):
                     _tally_losses(data, record, genome, scratch, tallies.losses[library])
         marks[0, index], marks[1, index] = state, plain

@@ -25,18 +25,19 @@ _HEAD, _HEAD_SHARE = POOR_TAIL.head, POOR_TAIL.head_share
 @kernel(allocates=False)
 def adapter_start(bases: Bytes, aligned: int) -> int:
     """The bases from each start on are kept in one word, four bits each, and compared with an adapter at once."""
-    found, word, mask = len(bases), 0, 0
-    for start in range(len(bases) - 1, max(0, aligned - _OVERRUN) - 1, -1):
-        word, mask = word << 4 | widen(bases[np.uint64(start)]), (mask << 4 | 1) & _EACH_BASE
-        fewest = _ADAPTER_LENGTH
-        for adapter in range(len(_ADAPTERS)):
-            differing = word ^ _ADAPTERS[adapter]
-            differing = np.uint64((differing | differing >> 1 | differing >> 2) & mask)
-            fewest = min(fewest, widen(differing * np.uint64(_EACH_BASE)) >> 4 * (_ADAPTER_LENGTH - 1) & 15)
-        if fewest <= (_MISMATCHES if mask == _EACH_BASE else 0) and len(bases) - start >= _LEAST_ADAPTER:
-            found = start
-        word &= _EACH_BASE * 15
-    return found
+    word = mask = 0
+    first, top = max(0, aligned - _OVERRUN), 4 * (_ADAPTER_LENGTH - 1)
+    for last in range(first, len(bases) - _LEAST_ADAPTER + _ADAPTER_LENGTH):
+        word, mask = word >> 4, mask >> 4
+        if last < len(bases):
+            word, mask = word | widen(bases[np.uint64(last)]) << top, mask | 1 << top
+        if mask & 1:
+            for adapter in range(len(_ADAPTERS)):
+                differing = word ^ _ADAPTERS[adapter]
+                differing = np.uint64((differing | differing >> 1 | differing >> 2) & mask)
+                if widen(differing * np.uint64(_EACH_BASE)) >> top & 15 <= (_MISMATCHES if mask >> top else 0):
+                    return last + 1 - _ADAPTER_LENGTH
+    return len(bases)
 
 
 @kernel(allocates=False)

@@ -36,7 +36,6 @@ def tag_code(name: str) -> int:
     return int.from_bytes(name.encode("ascii"), "little")
 
 
-_POSITION_BEFORE_NAME = 28  # bytes
 _READ_GROUP = tag_code("RG")
 _TEXT, _HEX, _ARRAY, _SLASH, _ONE, _TWO = b"ZHB/12"
 _INT8, _UINT8, _INT16, _UINT16, _INT32, _UINT32 = b"cCsSiI"
@@ -70,12 +69,6 @@ def cigar_operation(data: Bytes, record: Record, index: int) -> int:
 @kernel(allocates=False)
 def cigar_length(data: Bytes, record: Record, index: int) -> int:
     return load_u32(data, record.cigar_at + 4 * index) >> 4
-
-
-@kernel(allocates=False)
-def position_of(data: Bytes, record: Record) -> int:
-    """The record's start within its contig."""
-    return load_i32(data, record.name_at - _POSITION_BEFORE_NAME)
 
 
 @kernel(allocates=False)

@@ -29,7 +29,7 @@ from destruct.runtime.processors import portable_targets
 
 log = logging.getLogger(__name__)
 
-_FORMAT = 2  # of the files; raise it when they, or the way that kernels are compiled, change
+_FORMAT = 3  # of the files; raise it when they, or the way that kernels are compiled, change
 
 
 @cache

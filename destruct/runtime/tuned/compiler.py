@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from graphlib import TopologicalSorter
 from typing import Any
 
+from llvmlite.binding import Linkage
 from numba.core import compiler, typed_passes, types, untyped_passes
 from numba.core.codegen import JITCodeLibrary
 
@@ -66,6 +67,13 @@ class _Entry(JITCodeLibrary):  # type: ignore[misc]
                     function.attributes.add("noinline")
                     function.attributes.add("optnone")
         super().add_ir_module(module)
+
+    def _optimize_final_module(self) -> None:
+        """Nothing outside calls the callees, so LLVM may drop the unused parts of the arrays that they are passed."""
+        for function in self._final_module.functions:
+            if function.linkage == Linkage.linkonce_odr and function.name.startswith("_ZN"):
+                function.linkage = Linkage.internal
+        super()._optimize_final_module()
 
     def finalize(self) -> None:
         """Link each callee once, and after its callers: the linker drops what nothing refers to yet."""
