@@ -15,6 +15,7 @@ LIBRARY_KIND = RULES.add(
     least_stack=Number(20, "reads", "PCR copies of one shotgun fragment are seldom so many"),
     reach=Number(100, "bases", "about the least spacing of tiled primers"),
     crowd=Number(10, "times the stack", "more reads than this within reach means many fragments, not a few primers"),
+    one_strand=Number(2 / 3, "of the reads at a base", "a primer gives one strand, and great depth gives both"),
     amplicon_share=Number(0.5, "of reads", "leaves room for off-target reads"),
     primer_share=Number(0.25, "of reads", "half of that, as one read of each pair starts at the primer"),
     umi_share=Number(0.5, "of reads", "a library has UMIs on all its reads or on none"),

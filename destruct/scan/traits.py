@@ -53,6 +53,7 @@ _A, _C, _G, _T = range(4)
 _LEAST_STACK, _REACH, _CROWD = LIBRARY_KIND.least_stack, LIBRARY_KIND.reach, LIBRARY_KIND.crowd
 _SHORTEST_INTRON, _SLIDE, _SKEW = SPLICED_LIBRARY.shortest_intron, SPLICED_LIBRARY.slide, CONVERTED_LIBRARY.skew
 _EDGE, _EDGE_STEP = MASKED_REFERENCE.edge, 16
+_ONE_STRAND = LIBRARY_KIND.one_strand
 _EXAMINED_EVERY = 8
 _SLOT_BITS = 14
 _INTRON_SLOTS = 1 << 8
@@ -110,7 +111,7 @@ def count_traits(data: Bytes, records: Rows, genome: Bytes, lookups: Lookups, pl
         own.neighbours += ahead - behind
         own.pair_stacked += stacks[0, pair] >= least
         # In a very deep shotgun library every base starts a stack, but on both strands alike.
-        own.end_stacked += stacks[1, end] >= least and 3 * stacks[1, end] >= 2 * stacks[2, start]
+        own.end_stacked += stacks[1, end] >= least and stacks[1, end] >= _ONE_STRAND * stacks[2, start]
         if record.cigar_count > 1:
             _note_introns(data, record, genome, lookups, traits, own)
     for index in range(behind, ahead):
