@@ -66,7 +66,10 @@ class Gatherer:
         self._make_room(batch)
         self._take(batch, states, _Look(True, self._edges[0] if self._edges else first, _NOWHERE, self._batches))
         self._take_held(last)
-        self._held = RecordBatch(self._room.data, self._room.records[: _hold(*batch, states, *self._room)])
+        self._held = RecordBatch(
+            self._room.data,
+            self._room.records[: _hold(batch.data, batch.records, states, self._room.data, self._room.records)],
+        )
         self._edges = first, last
 
     def end_stretch(self) -> None:
@@ -82,7 +85,7 @@ class Gatherer:
 
     def _take(self, batch: RecordBatch, states: Bytes, look: _Look) -> None:
         into = self._rows, self._bases, self._count, self._used
-        self._count, self._used = _gather(*batch, *self._fixed, states, look, self._wanted, *into)
+        self._count, self._used = _gather(batch.data, batch.records, *self._fixed, states, look, self._wanted, *into)
 
     def _make_room(self, batch: RecordBatch) -> None:
         """Most of each array is never touched, and so takes no memory."""

@@ -74,10 +74,10 @@ def scan_unit(
             if not len(batch.records):
                 continue
             marks, seen = np.empty((2, len(batch.records)), np.uint8), seen + len(batch.records)
-            lowest, highest = tally(*batch, *fixed, bin_bases, scratch, marks)
+            lowest, highest = tally(batch.data, batch.records, *fixed, bin_bases, scratch, marks)
             low, high = min(low, lowest >> BIN_SHIFT), max(high, (highest >> BIN_SHIFT) + 1)
             if snp_share:
-                snps.append(find_snps(*batch, marks[1], genome, snp_share, pile))
+                snps.append(find_snps(batch.data, batch.records, marks[1], genome, snp_share, pile))
             gatherer.add(batch, marks[0])
         gatherer.end_stretch()
     reads = gatherer.reads()
