@@ -9,7 +9,7 @@ from destruct.formats.memory import widen
 from destruct.model.arrays import Floats, Ints, Row, Rows
 from destruct.runtime.kernel import kernel
 
-# `x` and `y` are the first bases of a pair's reads. `log_scale` is -log(Z sqrt(2 pi) deviation).
+# The break lies beyond `x` and `y`, by `mean` bases in all. `log_scale` is -log(Z sqrt(2 pi) deviation).
 POINT = np.dtype([(name, np.float64) for name in ("x", "y", "mean", "precision", "log_scale")])
 
 # The sufficient statistics alpha, beta and gamma (equations 25 to 30) are taken about the corner (max_x, max_y).

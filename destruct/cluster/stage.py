@@ -71,7 +71,10 @@ def cluster_share(
     axes = transform(x, y, mean, settings.deviations, libraries["deviation"].max(), libraries["mean"].max())
     members, starts = _groups(spanning_clusters(*axes, settings.cut), np.arange(len(links)), links["fragment"])
     if settings.mixture:
-        points = make_points(x[members], y[members], mean[members], deviation[members])
+        # A break lies beyond a pair's last aligned bases, which bounds it more closely than their first bases do.
+        near, far = (np.where(links["split"], first, links[last]) for first, last in ((x, "near"), (y, "far")))
+        unread = mean - (near - x) - (far - y)
+        points = make_points(near[members], far[members], unread[members], deviation[members])
         labels = refine(points, starts, settings.concentration, settings.sweeps)
         members, starts = _groups(labels + np.repeat(starts[:-1], np.diff(starts)), members, links["fragment"])
     lone = links["best"].copy()

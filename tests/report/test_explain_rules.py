@@ -68,3 +68,12 @@ def test_every_rule_that_keeps_a_scored_junction_unwritten_can_be_told():
         rule for rule in all_rules() if (rule.stage, rule.effect, rule.subject) == ("score", "drop", "junctions")
     }
     assert dropping == set(SCORE_RULES.values())
+
+
+def test_a_chain_is_said_to_be_written_as_its_steps(destruct, tmp_path):
+    allele = [("chr1", 4_550, 5_000, False), ("chr1", 20_000, 20_070, False), ("chr1", 5_300, 5_750, False)]
+    reads = concordant_pairs(GENOME, 20) + variant_pairs(GENOME, {"chain": allele}, 1)
+    inputs = write_alignments(tmp_path / "a.bam", GENOME, reads), write_fasta(tmp_path / "ref.fa", GENOME)
+    destruct("call", *inputs, "-o", tmp_path / "out", "--no-report")
+    text = " ".join(destruct("explain", tmp_path / "out", "chr1:5000").split())
+    assert "merged at the score stage by the rule ToldBySteps" in text and "They are sv1, sv2" in text
