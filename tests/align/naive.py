@@ -26,12 +26,12 @@ def mutated(sequence, seed, changes):
     return codes(bases)
 
 
-def affine_table(query, target, local, band=10**6):
+def affine_table(query, target, local, band=(NEVER, -NEVER)):
     """Gotoh's recurrence. Entry [i, j] is the best score of alignments that end after i and j bases."""
     shape = len(query) + 1, len(target) + 1
     best, down, across = (np.full(shape, NEVER) for _ in range(3))
     for i, j in np.ndindex(shape):
-        if abs(i - j) > band:
+        if not band[0] <= j - i <= band[1]:
             continue
         options = [0] if local or i == j == 0 else []
         if i:

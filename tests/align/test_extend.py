@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 from destruct.align.banded import ROW_SHAPE, prefix_scores
 from destruct.align.extend import MATE_SEED, best_split, extend, search_window, ungapped_extent
+from destruct.align.near_diagonal import align_near
 from destruct.align.parasail import SPELLING_ROOM, local_score
 from destruct.align.rules import EXTENSION
 from destruct.align.sequence import NO_KMER, UNKNOWN_REFERENCE, best_stretch, fetch, kmer_at
@@ -23,7 +24,7 @@ def test_prefix_scores_equal_a_plain_table(seed, changes, letters):
     query = mutated(target[:55], seed, changes)
     scores, spans = np.zeros((2, len(query)), np.int32)
     prefix_scores(query, target, ROW, scores, spans)
-    table = affine_table(query, target, local=False, band=BAND)
+    table = affine_table(query, target, local=False, band=(-BAND, BAND))
     for length in range(1, len(query) + 1):
         assert scores[length - 1] == table[length, max(1, length - BAND) : length + BAND + 1].max()
         assert table[length, spans[length - 1]] == scores[length - 1]
@@ -36,6 +37,16 @@ def test_parasail_local_score_equals_a_plain_table(seed, changes):
     score, query_end, target_end = local_score(query, target, LETTERS)
     table = affine_table(query, target, local=True)
     assert score == table.max() == table[query_end, target_end]
+
+
+@given(seeds, st.integers(0, 6), st.integers(-40, 60), st.integers(2, 4))
+def test_alignment_near_a_diagonal_equals_a_plain_table(seed, changes, diagonal, letters):
+    target = np.random.default_rng(seed).integers(0, letters, 70, np.uint8)
+    query = mutated(target[15:65], seed, changes)
+    score, query_end, target_end = align_near(query, target, diagonal, LETTERS)
+    table = affine_table(query, target, local=True, band=(diagonal - BAND, diagonal + BAND - 1))
+    assert score == max(table.max(), 0)
+    assert not score or table[query_end, target_end] == score
 
 
 @given(st.lists(st.integers(0, 5), min_size=1, max_size=40).map(codes), st.integers(0, 9), st.integers(1, 31))
