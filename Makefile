@@ -4,8 +4,8 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 
 # `make benchmark ONLY="speed paper"` picks entries, and ARGS is passed to each.
-ONLY ?= paper speed accuracy aligners scale hard_cases readers intervals unbalanced end_depth added complex balanced mixture
-export REFERENCE
+ONLY ?= paper speed accuracy aligners inherited scale hard_cases readers intervals unbalanced end_depth added complex balanced mixture
+export REFERENCE VARIANTS INHERITED
 
 .PHONY: demo test regression benchmark
 

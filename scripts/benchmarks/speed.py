@@ -1,6 +1,7 @@
 """CPU time on a 60x/30x pair of 20 Mb, as a multiple of the time that samtools takes to count its reads."""
 
 import argparse
+import sys
 import tempfile
 from collections.abc import Callable
 from functools import partial
@@ -8,12 +9,14 @@ from pathlib import Path
 
 from destruct.bench.evaluate import evaluate
 from scripts.benchmarks.datasets import dataset
-from scripts.benchmarks.harness import DESTRUCT, Usage, cached, measure, print_table, require
+from scripts.benchmarks.harness import DESTRUCT, Usage, cache_folder, cached, measure, print_table, read_genome, require
 from scripts.benchmarks.rivals import RIVALS, run_rival
-from scripts.benchmarks.runs import Result, pair, run_destruct, warm_up
+from scripts.benchmarks.runs import Result, empty_results, pair, run_destruct, warm_up
 
 FLOOR, DECODING = "samtools view -c", "samtools view -u, CRAM"
 ONE, TWO, CRAM = "destruct", "destruct, 2 threads", "destruct, CRAM"
+BASELINE = "destruct, baseline"
+_COMPARED = (CRAM, DECODING), (ONE, BASELINE)
 
 
 def as_cram(data: Path) -> list[Path]:
@@ -34,22 +37,33 @@ def samtools_view(option: str, inputs: list[Path]) -> Usage:
 def compiling_seconds() -> float:
     """How much longer a first run takes than a second."""
     with tempfile.TemporaryDirectory() as folder:
-        call = [*DESTRUCT, "call", *pair(dataset("short")), "--threads", 1, "-o", f"{folder}/out"]
-        first, second = (measure(["env", f"DESTRUCT_CACHE_DIR={folder}/kernels", *call]).wall for _ in range(2))
+        call = [*DESTRUCT, "demo", "-o", f"{folder}/out"]
+        first, second = (measure(["env", f"DESTRUCT_CACHE_DIR={folder}/kernels", *call]).cpu for _ in range(2))
     return first - second
 
 
-def time_all(data: Path, rounds: int, rivals: bool) -> tuple[dict[str, Usage], dict[str, Path]]:
+def run_baseline(source: Path, inputs: list[Path]) -> Usage:
+    """`destruct call` from another checkout, with the packages of this one."""
+    folder = empty_results("baseline")
+    program = ["env", f"PYTHONPATH={source}", f"PYTHONPYCACHEPREFIX={cache_folder() / 'bytecode'}", sys.executable]
+    return measure([*program, "-P", "-m", "destruct", "call", *inputs, "-o", folder, "--threads", 1])
+
+
+def time_all(data: Path, options: argparse.Namespace) -> tuple[dict[str, Usage], dict[str, Path]]:
     """Each command's median round. They take turns, so that a change in the machine's load falls on all alike."""
-    bams, crams = pair(data), as_cram(data)
+    bams, rounds = pair(data), options.rounds
     commands: dict[str, Callable[[], Usage | Result]] = {
         FLOOR: partial(samtools_view, "-c", bams),
         ONE: partial(run_destruct, bams, f"{data.name}/destruct"),
         TWO: partial(run_destruct, bams, f"{data.name}/two-threads", threads=2),
-        DECODING: partial(samtools_view, "-u", crams),
-        CRAM: partial(run_destruct, crams, f"{data.name}/cram"),
     }
-    for name in RIVALS if rivals else ():
+    if options.baseline:
+        commands[BASELINE] = partial(run_baseline, options.baseline, bams)
+        commands[BASELINE]()  # to compile
+    if not options.no_cram:
+        commands[DECODING] = partial(samtools_view, "-u", as_cram(data))
+        commands[CRAM] = partial(run_destruct, as_cram(data), f"{data.name}/cram")
+    for name in () if options.no_rivals else RIVALS:
         commands[name] = partial(lambda name: run_rival(name, data).documented, name)
     usages: dict[str, list[Usage]] = {name: [] for name in commands}
     calls = {}
@@ -66,13 +80,19 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=3, choices=range(1, 10), metavar="N")
     parser.add_argument("--no-rivals", action="store_true", help="leave out Delly and LUMPY")
+    parser.add_argument("--no-cram", action="store_true", help="leave out the pair as CRAM")
+    parser.add_argument("--no-compiling", action="store_true", help="do not time a first run")
+    parser.add_argument("--baseline", type=Path, metavar="DIR", help="also time the destruct of this checkout")
     parser.add_argument("--data", default="speed", help="another pair from datasets.py")
     options = parser.parse_args()
     require("samtools")
     data = dataset(options.data)
     warm_up()
-    run_destruct(as_cram(dataset("short")), "warm-up-cram")
-    usage, calls = time_all(data, options.rounds, not options.no_rivals)
+    if not options.no_cram:
+        run_destruct(
+            [*as_cram(data), "--region", f"{read_genome(data / 'ref.fa').contigs.names[0]}:1-9999"], "warm-up-cram"
+        )
+    usage, calls = time_all(data, options)
     rows = []
     for name, spent in usage.items():
         f1 = evaluate(calls[name], data / "truth.bedpe", somatic=True).tally.f1 if name in calls else None
@@ -84,9 +104,13 @@ def main() -> None:
         ["destruct over the floor, CPU", usage[ONE].cpu / usage[FLOOR].cpu],
         *([f"{name} over destruct, CPU", usage[name].cpu / usage[ONE].cpu] for name in RIVALS if name in usage),
         ["one thread over two, wall time", usage[ONE].wall / usage[TWO].wall],
-        ["CRAM over BAM plus decoding, CPU", usage[CRAM].cpu / (usage[ONE].cpu + usage[DECODING].cpu)],
+        *(
+            [f"{name} over {under}, CPU", usage[name].cpu / usage[under].cpu]
+            for name, under in _COMPARED
+            if under in usage
+        ),
         ["destruct --help, wall seconds", min(measure([*DESTRUCT, "--help"]).wall for _ in range(3))],
-        ["compiling, wall seconds", compiling_seconds()],
+        *([] if options.no_compiling else [["compiling, CPU seconds", compiling_seconds()]]),
     ]
     print_table("Ratios within this run", ["Measure", "value"], ratios)
 

@@ -1,14 +1,18 @@
 """Calls depend on the reads, and not on how they are filed or on the resources of the run."""
 
+import errno
+import json
 import re
+import shutil
 from dataclasses import replace
 
 import pytest
 
+from destruct.runtime.stored import Stored
 from destruct.scan import stage
 from tests.alleles import joined, variant_pairs
 from tests.builders import concordant_pairs, make_genome, random_bases, write_alignments, write_fasta
-from tests.pipeline.calling import call, records
+from tests.pipeline.calling import call, invoke, records
 
 ELEMENT = random_bases(250, 7)
 STEP, COPIES = 400, 30  # on each contig, so that the element's seeds are repetitive
@@ -35,10 +39,14 @@ def reads():
     return [replace(read, mapping_quality=0 if read.position > FIRST else 60) for read in both]
 
 
-def called(folder, reads, order="abc", suffix="bam", options=()):
+def written(folder, reads, order="abc", suffix="bam"):
     folder.mkdir()
     genome = make_genome({name: CONTIGS[name] for name in order})
-    files = write_alignments(folder / f"sample.{suffix}", genome, reads), write_fasta(folder / "ref.fa", genome)
+    return write_alignments(folder / f"sample.{suffix}", genome, reads), write_fasta(folder / "ref.fa", genome)
+
+
+def called(folder, reads, order="abc", suffix="bam", options=()):
+    files = written(folder, reads, order, suffix)
     return call(folder / "out", *files, *options), records(folder / "out")
 
 
@@ -84,3 +92,38 @@ def test_the_number_of_parts_changes_no_record(tmp_path, reads, plain, monkeypat
     monkeypatch.setattr("destruct.scan.units.HOME_STEP", 20)
     monkeypatch.setattr(stage, "HOME_STEP", 20)
     assert called(tmp_path / "parts", reads)[1] == plain[1]
+
+
+def test_the_size_of_a_batch_changes_no_record(tmp_path, reads, plain, monkeypatch):
+    monkeypatch.setattr("destruct.formats.bam.reader._TYPICAL_RECORD_BYTES", 0)  # so that each block is a batch
+    assert called(tmp_path / "batches", reads)[1] == plain[1]
+
+
+def test_a_disk_too_small_for_the_forecast_stops_the_run_early(tmp_path, reads, monkeypatch):
+    files = written(tmp_path / "files", reads)
+    usage = shutil.disk_usage(tmp_path)._replace(free=1000)
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: usage)
+    result = invoke("call", *files, "-o", tmp_path / "out")
+    assert result.exit_code == 1
+    assert re.search(r"needs about .* of scratch.*--work-dir", result.output)
+    assert "abnormal fragments" not in result.output
+
+
+@pytest.mark.parametrize("saves", [4, 8, 14])
+def test_a_disk_that_fills_gives_a_clear_error_and_the_run_resumes(tmp_path, reads, plain, monkeypatch, saves):
+    arguments, save, left = (*written(tmp_path / "files", reads), "--threads", 1), Stored.save, iter(range(saves))
+
+    def filling(self, *value):
+        if next(left, None) is None:
+            raise OSError(errno.ENOSPC, "No space left on device")
+        return save(self, *value)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Stored, "save", filling)
+        result = invoke("call", *arguments, "-o", tmp_path / "out")
+    assert result.exit_code == 1
+    assert "run the same command again to resume" in result.output
+    call(tmp_path / "out", *arguments)
+    stages = json.loads((tmp_path / "out" / "summary.json").read_text())["stages"]
+    assert sum(each["resumed_units"] for each in stages) == saves
+    assert records(tmp_path / "out") == plain[1]
