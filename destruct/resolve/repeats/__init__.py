@@ -1,0 +1,1 @@
+"""Tandem repeats: all the reads of a locus are assembled into its two haplotypes, and each allele is one junction."""
