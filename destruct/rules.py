@@ -18,7 +18,17 @@ from destruct.model.arrays import Bools, Ints
 # it holds the numbers of a step that weighs evidence.
 Effect = Literal["drop", "merge", "cap", "filter", "model"]
 
-STAGES = ("scan", "align", "cluster", "nominate", "resolve", "count", "score", "events")  # of `call`, in order
+STAGES = (
+    "scan",
+    "align",
+    "cluster",
+    "nominate",
+    "repeats",
+    "resolve",
+    "count",
+    "score",
+    "events",
+)  # of `call`, in order
 
 KEPT = -1  # in place of a rule's number, for what no rule removed
 

@@ -13,13 +13,17 @@ from destruct.model.scoring import BAND, GAP_EXTEND_COST, GAP_OPEN_COST
 from destruct.model.sequences import Sequences
 from destruct.runtime.kernel import kernel
 
+_LISTED = 3
+
 # Bases `begin` to `end` of a sequence lie from the oriented coordinate `diagonal + begin` on. `alternatives` counts the
-# other places that fit those bases about as well; a piece is `repetitive` if most of its seeds have many hits.
+# other places that fit those bases about as well; a piece is `repetitive` if most of its seeds have many hits. `others`
+# has the diagonals of the first few alternatives, and then zeros.
 PIECE = np.dtype(
     [
         (name, np.int64)
         for name in ("diagonal", "begin", "end", "score", "alternatives", "repetitive", "total", "previous")
     ]
+    + [("others", np.int64, (_LISTED,))]
 )
 
 MAX_PIECES = 12
@@ -27,6 +31,7 @@ _SEED, _STRIDE, _MAX_HITS = 20, 5, 64
 _MANY_HITS = 10
 _MAX_DIAGONALS = 192
 _LOCAL_REACH = 500  # shorter, inexact seeds are tried this near to the anchor
+_LOCAL_BASES = 400  # of a sequence, past its anchor, are sought that way
 _JUMP_COST, _LOCAL_JUMP_COST = 19, 12
 _ALTERNATIVE_MARGIN = 5
 
@@ -38,6 +43,7 @@ class Piece(NamedTuple):
     score: int
     alternatives: int
     repetitive: bool
+    others: tuple[int, ...] = ()
 
 
 class _Scratch(NamedTuple):
@@ -66,7 +72,10 @@ def place_sequences(genome: Genome, sequences: Sequences, anchors: Ints, genome_
     chains, counts = np.zeros((len(anchors), MAX_PIECES), PIECE), np.zeros(len(anchors), np.int64)
     _chain_all(genome.bases, sequences, anchors, hits, first_seeds, scratch, chains, counts)
     return [
-        [Piece._make((*row[:5], bool(row[5]))) for row in reversed(chain[:count].tolist())]
+        [
+            Piece._make((*row[:5], bool(row[5]), tuple(row[-1][: row[4]].tolist())))
+            for row in reversed(chain[:count].tolist())
+        ]
         for chain, count in zip(chains, counts.tolist(), strict=True)
     ]
 
@@ -137,11 +146,13 @@ def _list_pieces(
     count = 0
     if anchor:
         count = _offer(genome, sequence, anchor, window, found, count)
-        for begin in range(max(found[0].end - MATE_SEED // 2, 0), len(sequence) - MATE_SEED + 1, 4 * MATE_SEED):
-            around = window[: 2 * _LOCAL_REACH]
-            fetch(genome, anchor - _LOCAL_REACH, around)
-            for i in range(search_window(sequence[begin : begin + 4 * MATE_SEED], around, kmers, diagonals)):
-                count = _offer(genome, sequence, anchor - _LOCAL_REACH + diagonals[i] - begin, window, found, count)
+        first = max(found[0].end - MATE_SEED // 2, 0)
+        for begin in range(first, min(first + _LOCAL_BASES, len(sequence) - MATE_SEED + 1), 4 * MATE_SEED):
+            for origin in (anchor - _LOCAL_REACH, -anchor - _LOCAL_REACH):
+                around = window[: 2 * _LOCAL_REACH]
+                fetch(genome, origin, around)
+                for i in range(search_window(sequence[begin : begin + 4 * MATE_SEED], around, kmers, diagonals)):
+                    count = _offer(genome, sequence, origin + diagonals[i] - begin, window, found, count)
     for seed in range(first_seed, last_seed):
         entry, offset = abs(hits.seed_entry[seed]), (seed - first_seed) * _STRIDE
         for hit in range(hits.entry_first[entry], hits.entry_first[entry + 1]):
@@ -150,10 +161,12 @@ def _list_pieces(
 
 
 @kernel(allocates=False)
-def _jump_cost(shift: int) -> int:
+def _jump_cost(leave: int, enter: int) -> int:
+    """Between two oriented coordinates."""
+    shift = abs(enter - leave)
     if shift <= BAND:
         return min(GAP_OPEN_COST + (shift - 1) * GAP_EXTEND_COST, _LOCAL_JUMP_COST - 1)
-    return _LOCAL_JUMP_COST if shift <= _LOCAL_REACH else _JUMP_COST
+    return _LOCAL_JUMP_COST if abs(abs(enter) - abs(leave)) <= _LOCAL_REACH else _JUMP_COST
 
 
 @kernel(allocates=False)
@@ -178,9 +191,8 @@ def _chain(
         for earlier in by_end[:rank]:
             before = pieces[earlier]
             if before.total > 0 and before.begin < piece.begin and before.end < piece.end:
-                gain = (
-                    piece.score - max(before.end - piece.begin, 0) - _jump_cost(abs(piece.diagonal - before.diagonal))
-                )
+                jump = _jump_cost(before.diagonal + piece.begin, piece.diagonal + piece.begin)
+                gain = piece.score - max(before.end - piece.begin, 0) - jump
                 if before.total + gain > piece.total and gain > 0:
                     piece.total, piece.previous = before.total + gain, earlier
         if piece.total > (pieces[last].total if last >= 0 else 0):
@@ -194,7 +206,9 @@ def _chain(
             if pieces[i].score >= piece.score - _ALTERNATIVE_MARGIN and abs(pieces[i].diagonal - piece.diagonal) > BAND:
                 own = sequence[piece.begin : piece.end]
                 fetch(genome, pieces[i].diagonal + piece.begin, window[: len(own)])
-                piece.alternatives += best_stretch(own, window, 0)[0] >= piece.score - _ALTERNATIVE_MARGIN
+                if best_stretch(own, window, 0)[0] >= piece.score - _ALTERNATIVE_MARGIN:
+                    piece.others[min(piece.alternatives, _LISTED - 1)] = pieces[i].diagonal
+                    piece.alternatives += 1
         balance = 0
         for seed in range(
             first_seed + piece.begin // _STRIDE, min(last_seed, first_seed + (piece.end - _SEED) // _STRIDE + 1)

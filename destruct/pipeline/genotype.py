@@ -93,7 +93,8 @@ def _count(run: Run, study: Study, scan: Scan, sites: Sequence[KnownSite]) -> Se
         inputs = ScoreInputs(scan, evidence, resolved, study.samples, study.scope, reference, settings)
         everything = np.arange(len(sites))
         maker = call_maker(run, inputs, assess_junctions(run, inputs), everything)
-        calls, counts["shared_prior"] = maker.make(everything.tolist())
+        calls, priors = maker.make(everything.tolist())
+        counts["shared_prior"] = priors.shared[0]
         counts.update(
             sites=len(calls), with_variant_fragments=sum(any(c.variant for c in call.counts) for call in calls)
         )

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from destruct.align.parasail import SPELLING_ROOM, local_score
+from destruct.align.near_diagonal import align_near
+from destruct.align.parasail import SPELLING_ROOM
 from destruct.align.posterior import length_score
 from destruct.align.sequence import NO_KMER, UNKNOWN_REFERENCE, best_stretch, fetch, kmer_at, scramble
 from destruct.formats.bam.fields import MAX_READ_LENGTH
@@ -22,7 +23,7 @@ FIT = np.dtype([(name, np.int64) for name in ("score", "diagonal", "begin", "end
 _KMER, _STRIDE, _SLOT_BITS = 12, 7, 12
 _MOST_REPEATS = 12  # of one k-mer that are followed up
 _WITHOUT_KMER = 30  # about the most that an alignment can score without one whole k-mer
-_DIAGONALS, _TRIED = 24, 4
+_DIAGONALS, _TRIED = _MOST_REPEATS * (MAX_READ_LENGTH // _STRIDE + 1), 4
 
 
 class Alleles(NamedTuple):
@@ -33,8 +34,10 @@ class Alleles(NamedTuple):
     lengths: Ints  # 0 until the allele is built
     heads: Int32s  # by hash slot: the last position of such a k-mer, or -1
     earlier: Int32s  # by position: the one before with the same slot
+    earliest: Int32s  # by position: the first with the same k-mer
     kmers: Int32s
     diagonals: Ints  # [diagonal or votes, index]
+    tally: Int32s  # votes by diagonal, from -MAX_READ_LENGTH on; all 0 between reads
     reads: Bytes  # the fragment in hand, both reads running along the allele: the forward one first
     fits: Rows  # of FIT: [allele, read]
     letters: Bytes
@@ -49,7 +52,9 @@ def make_alleles(longest: int, candidates: Rows) -> Alleles:
         lengths=np.zeros(3, np.int64),
         heads=np.zeros((3, 1 << _SLOT_BITS), np.int32),
         earlier=np.zeros((3, room), np.int32),
+        earliest=np.zeros((3, room), np.int32),
         kmers=np.zeros((3, room), np.int32),
+        tally=np.zeros(room + MAX_READ_LENGTH, np.int32),
         diagonals=np.zeros((2, _DIAGONALS), np.int64),
         reads=np.zeros((2, MAX_READ_LENGTH), np.uint8),
         fits=np.zeros((3, 2), FIT),
@@ -76,6 +81,7 @@ def _build(alleles: Alleles, allele: int, genome: Bytes, candidate: Row, inserte
         length = 2 * flank
         fetch(genome, (candidate.near + 1 if allele == NEAR_REFERENCE else -candidate.far) - flank, sequence[:length])
     heads, earlier, kmers = alleles.heads[allele], alleles.earlier[allele], alleles.kmers[allele]
+    earliest = alleles.earliest[allele]
     for slot in range(len(heads)):
         heads[slot] = -1
     kmer, first_whole = 0, _KMER - 1
@@ -84,6 +90,10 @@ def _build(alleles: Alleles, allele: int, genome: Bytes, candidate: Row, inserte
         first_whole = i + _KMER if sequence[i] >= UNKNOWN else first_whole
         if i >= first_whole:
             home, at = np.uint64(scramble(kmer) >> 63 - _SLOT_BITS), np.uint64(i - _KMER + 1)
+            same = heads[home]
+            while same >= 0 and kmers[same] != kmer:
+                same = earlier[same]
+            earliest[at] = earliest[same] if same >= 0 else i - _KMER + 1
             kmers[at], earlier[at], heads[home] = kmer, heads[home], at
     alleles.lengths[allele] = length
 
@@ -98,10 +108,8 @@ def _most_score(alleles: Alleles, allele: int, read: Bytes) -> tuple[int, int, i
         while at >= 0 and alleles.kmers[allele, at] != kmer:
             at = alleles.earlier[allele, at]
         lacking, found = lacking + (at < 0), found + (at >= 0)
-        last = max(last, at - offset + len(read)) if at >= 0 else last
-        while at >= 0:
-            first = min(first, at - offset) if alleles.kmers[allele, at] == kmer else first
-            at = alleles.earlier[allele, at]
+        if at >= 0:
+            first, last = min(first, alleles.earliest[allele, at] - offset), max(last, at - offset + len(read))
     mismatches = max(lacking - 1, 0) // 2  # each spoils at most two k-mers, and one at an end may be clipped instead
     most = min(len(read) * MATCH_SCORE - mismatches * (MATCH_SCORE + MISMATCH_COST), (found + 1) * _WITHOUT_KMER)
     return most, first, last
@@ -143,30 +151,28 @@ def _vote(alleles: Alleles, allele: int, read: Bytes) -> int:
         at, repeats = alleles.heads[allele, scramble(kmer) >> 63 - _SLOT_BITS] if kmer != NO_KMER else -1, 0
         while at >= 0 and repeats < _MOST_REPEATS:
             if alleles.kmers[allele, at] == kmer:
-                index = weakest = 0
-                while index < count and diagonals[index] != at - offset:
-                    index, weakest = index + 1, index if votes[index] < votes[weakest] else weakest
-                if index < count:
-                    votes[index] += 1
-                elif count < _DIAGONALS or votes[weakest] == 1:
-                    index = count if count < _DIAGONALS else weakest
-                    diagonals[index], votes[index], count = at - offset, 1, max(count, index + 1)
-                repeats += 1
+                cell, diagonals[count] = np.uint64(at - offset + MAX_READ_LENGTH), at - offset
+                count, repeats = count + (alleles.tally[cell] == 0), repeats + 1
+                alleles.tally[cell] += 1
             at = alleles.earlier[allele, at]
+    for index in range(count):
+        cell = np.uint64(diagonals[index] + MAX_READ_LENGTH)
+        votes[index], alleles.tally[cell] = alleles.tally[cell], 0
     return count
 
 
 @kernel(allocates=False)
 def _fit_read(alleles: Alleles, allele: int, read: Bytes, fit: Row) -> None:
-    """The best local alignment. parasail is called only when two diagonals close together suggest a gap."""
+    """The best local alignment. A table is filled only when two diagonals close together suggest a gap."""
     sequence = alleles.sequences[allele, : alleles.lengths[allele]]
     diagonals, votes, count = alleles.diagonals[0], alleles.diagonals[1], _vote(alleles, allele, read)
     fit.score, fit.diagonal, fit.begin, fit.end, fit.length = 0, 0, 0, 0, len(read)
     most_votes = 0
     for _ in range(min(count, _TRIED)):
-        top = 0
-        for index in range(count):
-            top = index if votes[index] > votes[top] else top
+        key = votes[0] << 16
+        for index in range(count):  # the first of those with most
+            key = max(key, (votes[index] << 16) - index)
+        top = -key & 0xFFFF
         if 4 * votes[top] < most_votes:
             break
         most_votes, votes[top] = max(most_votes, votes[top]), -votes[top]
@@ -185,12 +191,9 @@ def _fit_read(alleles: Alleles, allele: int, read: Bytes, fit: Row) -> None:
         close += abs(votes[index]) if abs(diagonals[index] - fit.diagonal) <= BAND else 0
         shifted += abs(votes[index]) if 0 < abs(diagonals[index] - fit.diagonal) <= BAND else 0
     if shifted and 2 * close * _STRIDE >= len(read) - _KMER:  # a read that few k-mers match is not worth mending
-        low = max(fit.diagonal - BAND, 0)
-        score, read_end, end = local_score(
-            read, sequence[low : max(fit.diagonal, 0) + len(read) + BAND], alleles.letters
-        )
-        if score > fit.score:  # parasail gives no beginning; the score bounds it
-            fit.score, fit.begin, fit.end = score, min(fit.begin, low + end - min(score, read_end)), low + end
+        score, read_end, end = align_near(read, sequence, fit.diagonal, alleles.letters)
+        if score > fit.score:  # it gives no beginning; the score bounds that
+            fit.score, fit.begin, fit.end = score, min(fit.begin, end - min(score, read_end)), end
 
 
 @kernel(allocates=False)

@@ -86,12 +86,16 @@ def tabulate(candidates: Sequence[Candidate]) -> Candidates:
     return Candidates(np.array(rows, CANDIDATE), inserted)
 
 
-def merge_candidates(tables: Sequence[Candidates]) -> Candidates:
-    """One table in the order of `near`, with each junction once."""
+def join_candidates(tables: Sequence[Candidates]) -> Candidates:
     rows = join_rows([table.rows for table in tables], CANDIDATE)
     shifts = offsets(np.array([len(table.inserted) for table in tables]))[:-1]
     rows["inserted_at"] += np.repeat(shifts, [len(table.rows) for table in tables])
-    inserted = np.concatenate([table.inserted for table in tables])
+    return Candidates(rows, np.concatenate([table.inserted for table in tables]))
+
+
+def merge_candidates(tables: Sequence[Candidates]) -> Candidates:
+    """One table in the order of `near`, with each junction once."""
+    rows, inserted = join_candidates(tables)
     digest = np.zeros(len(rows), np.int64)
     for index in np.flatnonzero(rows["inserted"]):
         digest[index] = zlib.crc32(inserted[rows["inserted_at"][index] :][: rows["inserted"][index]].tobytes())
@@ -103,7 +107,7 @@ def merge_candidates(tables: Sequence[Candidates]) -> Candidates:
 def is_new_sequence(rows: Rows) -> Bools:
     """Single break-ends and insertions, which rest on their inserted bases alone."""
     shift = abs(rows["near"] + rows["far"] + 1)
-    return (rows["far"] == 0) | ((shift <= NEW_SEQUENCE.site) & (rows["inserted"] > shift))
+    return (rows["far"] == 0) | (rows["unspanned"] > 0) | ((shift <= NEW_SEQUENCE.site) & (rows["inserted"] > shift))
 
 
 def is_reportable(rows: Rows, min_size: int) -> Bools:

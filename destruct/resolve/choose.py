@@ -7,14 +7,14 @@ import numpy as np
 
 from destruct.formats.fasta.reference import Reference
 from destruct.model.arrays import Bools, Bytes, Ints, Rows, group_starts, join_rows, run_starts, take_rows
-from destruct.resolve.candidates import Candidates
+from destruct.resolve.candidates import Candidates, both_ends
 from destruct.resolve.cover import greedy_cover, near_best
 from destruct.resolve.merge import merge_alleles, shift_merged
 from destruct.resolve.placement import ALTERNATIVE, Coverage, most_likely
 from destruct.resolve.reciprocal import reciprocal_partners
+from destruct.resolve.repeats.found import NO_REPEATS, Repeats
 from destruct.resolve.rules import EXPLAINED_ELSEWHERE, NO_SUPPORT, ONE_STRAND, SAME_ALLELE, SHADOWED, TOO_FEW_FRAGMENTS
 from destruct.resolve.screen import REMOVED, removals
-from destruct.resolve.support import SUPPORT
 from destruct.resolve.witnesses import doubts
 from destruct.rules import first_code
 from destruct.runtime.stored import Stored
@@ -28,6 +28,7 @@ class Resolved(NamedTuple):
     alternatives: Rows  # of ALTERNATIVE, by junction
     explained: Bools  # for each fragment of the run
     removed: Rows = np.zeros(0, REMOVED)  # every other candidate
+    repeats: Repeats = NO_REPEATS  # the loci that were assembled, and which junctions are their alleles
 
     @property
     def support_starts(self) -> Ints:
@@ -46,6 +47,7 @@ class Background(NamedTuple):
     coverage: Coverage
     samples: Samples
     fragments: int  # abnormal ones, in the whole run
+    contig_starts: Ints = np.zeros(1, np.int64)
 
 
 class StoredBackground(NamedTuple):
@@ -57,19 +59,9 @@ class StoredBackground(NamedTuple):
 
     def load(self) -> Background:
         depths = [each.load().depth for each in self.totals]
-        coverage = Coverage(depths, self.longest, self.reference.contigs.primary_stretches)
-        return Background(self.reference.genome.bases, coverage, self.samples, self.fragments)
-
-
-def choose_stored(
-    nominated: Stored[Candidates],
-    realigned: Sequence[Stored[Rows]],
-    background: StoredBackground,
-    settings: CallSettings,
-) -> Resolved:
-    return choose(
-        nominated.load(), join_rows([part.load() for part in realigned], SUPPORT), background.load(), settings
-    )
+        coverage = Coverage(depths, self.longest, self.reference.contigs)
+        genome = self.reference.genome
+        return Background(genome.bases, coverage, self.samples, self.fragments, genome.contigs.starts)
 
 
 def choose(candidates: Candidates, support: Rows, background: Background, settings: CallSettings) -> Resolved:
@@ -121,13 +113,22 @@ def _assign(rows: Rows, support: Rows, usable: Bools, background: Background, ma
     open_to = near_best(fragment, gain, background.fragments, margin)
     total = np.bincount(candidate[open_to], gain[open_to], len(rows))
     preference = np.empty(len(rows), np.int64)
-    preference[np.lexsort((rows["inserted"], abs(abs(rows["near"]) - abs(rows["far"])), -total))] = np.arange(len(rows))
+    size, place = _size_and_place(rows, background.contig_starts)
+    preference[np.lexsort((place, rows["inserted"], size, -total))] = np.arange(len(rows))
     owner = greedy_cover(candidate[open_to], fragment[open_to], preference, background.fragments).fragment_owner
 
     group_best, alternatives = most_likely(rows, candidate, fragment, owner, gain, preference, background.coverage)
     owned = np.zeros(len(support), np.bool_)
     owned[usable] = np.append(group_best, -1)[owner[fragment]] == candidate
     return owned, alternatives
+
+
+def _size_and_place(rows: Rows, contig_starts: Ints) -> tuple[Ints, Ints]:
+    """The distance between each one's ends, and the sum of their positions. Neither depends on the order of contigs."""
+    ends = np.abs(both_ends(rows))
+    contig = contig_starts.searchsorted(ends, "right") - 1
+    size = np.where((contig[0] == contig[1]) & (rows["far"] != 0), abs(ends[0] - ends[1]), np.iinfo(np.int64).max)
+    return size, (ends - contig_starts[contig]).sum(axis=0)
 
 
 def _fragment_mask(support: Rows, which: Bools, background: Background) -> Bools:

@@ -1,7 +1,9 @@
 """Between candidates, in oriented coordinates, and the junctions that users see."""
 
 from dataclasses import replace
+from itertools import takewhile
 
+from destruct.align.normalise import MAX_HOMOLOGY
 from destruct.model.bases import UNKNOWN, decode, encode, reverse_complement
 from destruct.model.genome import Contigs, Genome
 from destruct.model.junction import BreakEnd, Junction
@@ -37,7 +39,9 @@ def junction_of(genome: Genome, candidate: Candidate) -> Junction:
         ends = break_end(contigs, near - len(site)), break_end(contigs, far)
         if unspanned:
             return Junction(*ends, site + inserted[:unspanned], inserted[unspanned + GAP :])
-        return Junction(*ends, site + inserted)
+        return _with_homology(genome, Junction(*ends, site + inserted))
+    if inserted and near + far + 1 == 0 < near and not slack:
+        return _with_homology(genome, Junction(break_end(contigs, near), break_end(contigs, far), inserted))
     if slack:
         first, second = (break_end(contigs, end, slack, slack) for end in sorted((near, far), key=abs))
         return Junction(first, second, precise=False)
@@ -49,6 +53,16 @@ def junction_of(genome: Genome, candidate: Candidate) -> Junction:
     else:
         ends = break_end(contigs, near, homology, 0), break_end(contigs, far, 0, homology)
     return Junction(*ends, inserted, homology=homology)
+
+
+def _with_homology(genome: Genome, insertion: Junction) -> Junction:
+    """An insertion at its leftmost place can move right for as long as it repeats the bases that follow it."""
+    first, second = insertion.ends
+    after = genome.fetch(first.contig, second.position, second.position + MAX_HOMOLOGY)
+    pairs = zip(insertion.inserted + after, after[:-1], strict=False)
+    homology = sum(1 for _ in takewhile(lambda pair: pair[0] == pair[1], pairs))
+    first, second = (replace(end, interval=(0, homology)) for end in (first, second))
+    return replace(insertion, first=first, second=second, homology=homology)
 
 
 def candidate_of(genome: Genome, junction: Junction) -> Candidate:

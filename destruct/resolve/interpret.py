@@ -19,9 +19,11 @@ from destruct.settings.resolve import ResolveSettings
 
 _CONFIRMED_PAST = 10  # bases past a break that two reads must cover for it to be believed
 _CLOSE_MATCH = 0.85  # score a base of sequence that is placed at its true origin, not at a relative
+_MUTATED_MATCH = 0.55
 _MANY_ALTERNATIVES = 4
 _TELLING_LENGTH = 100
 _JOINING_KMER = 16
+_WIDEST_SITE = 300  # bases lost or repeated between two tails that both lead nowhere
 
 
 class Segment(NamedTuple):
@@ -48,6 +50,12 @@ class Segment(NamedTuple):
     @property
     def close(self) -> bool:
         return self.score >= _CLOSE_MATCH * (self.end - self.begin)
+
+    @property
+    def is_mutated_copy(self) -> bool:
+        """A place with no rival needs no close match: repair and kataegis change the bases beside a break."""
+        alone = not self.main.alternatives and not self.main.repetitive
+        return alone and self.score >= _MUTATED_MATCH * (self.end - self.begin)
 
 
 class Origin(IntEnum):
@@ -107,6 +115,10 @@ def interpret(
         anchor, onward = segments[0], [each for each in segments[1:] if each.begin + _CONFIRMED_PAST <= confirmed]
         # To the next place; and to each later one, with the places between as inserted sequence.
         candidates += [junction_between(genome.bases, contig, anchor, segment, votes) for segment in onward]
+        # And to the next place's alternatives, so that its doubt is weighed.
+        for piece in (each.pieces[0] for each in onward[:1]):
+            copies = (Segment([piece._replace(diagonal=other)]) for other in piece.others)
+            candidates += [junction_between(genome.bases, contig, anchor, copy, votes) for copy in copies]
         tail = contig[anchor.end :].tobytes()
         origin = _origin(segments, len(contig), confirmed)
         near = anchor.pieces[-1].diagonal + anchor.end - 1
@@ -121,7 +133,7 @@ def _origin(segments: Sequence[Segment], length: int, confirmed: int) -> Origin:
     origins = [
         Origin.REPEAT if each.main.repetitive else Origin.UNIQUE
         for each in segments[1:]
-        if each.close and each.main.alternatives < _MANY_ALTERNATIVES
+        if each.main.alternatives < _MANY_ALTERNATIVES and (each.close or each.is_mutated_copy)
         if each.end - max(each.begin, segments[0].end) >= needed or each.end + _CONFIRMED_PAST > confirmed
     ]
     return max(origins, default=Origin.UNKNOWN)
@@ -137,9 +149,12 @@ def loose_ends(genome: Bytes, exits: Sequence[Exit], settings: ResolveSettings) 
     backward = sorted((each for each in exits if each.near < 0), key=lambda each: -each.near)
     positions = [-each.near for each in backward]
     for one in exits:
-        reach = settings.max_target_site
+        reach = max(settings.max_target_site, _WIDEST_SITE)
         for other in backward[bisect_left(positions, one.near - reach) : bisect_right(positions, one.near + reach)]:
-            if insertion := _insertion(genome, one, other, settings):
+            is_site = (
+                abs(one.near + other.near) <= settings.max_target_site or one.origin == other.origin == Origin.UNKNOWN
+            )
+            if is_site and (insertion := _insertion(genome, one, other, settings)):
                 yield insertion
         if (
             one.origin == Origin.UNKNOWN

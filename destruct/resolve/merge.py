@@ -30,6 +30,7 @@ class _Side(NamedTuple):
     one: int
     two: int  # 0 for a single break-end
     spread: int  # by which its ends may be off
+    interval: int  # within which its ends are written to lie
     precise: bool
     turned: bool  # whether `one` is the candidate's far end
 
@@ -44,7 +45,7 @@ def merge_alleles(genome: Bytes, candidates: Candidates, size: Ints, longest: in
     letters = np.zeros(SPELLING_ROOM, np.uint8)
     columns = (chosen, size[chosen], *(rows[name][chosen] for name in ("near", "far", "homology", "slack")))
     for index, count, near, far, homology, slack in zip(*(column.tolist() for column in columns), strict=True):
-        known = homology + (slack and longest // 2), not slack
+        known = homology + (slack and longest // 2), homology + slack, not slack
         sides = [_Side(index, count, near, far, *known, False), _Side(index, count, far, near, *known, True)]
         sides = sides[: 2 if far else 1]
         merged.keeper[index] = index
@@ -53,12 +54,13 @@ def merge_alleles(genome: Bytes, candidates: Candidates, size: Ints, longest: in
             if ours.precise and theirs.precise:
                 same = _spell_alike(genome, candidates, ours, theirs, letters)
             else:
-                same = both or not ours.two
+                same = (both and not _told_apart(ours, theirs)) or not ours.two
             if same:
                 merged.keeper[index] = theirs.candidate
                 break
             unsure = not ours.precise or not ours.two
-            merged.shadowed[index] |= (both or unsure) and SHADOWED(count, theirs.fragments)
+            folded = ours.two * theirs.two < 0 and abs(ours.two + theirs.two) <= SHADOWED.fold
+            merged.shadowed[index] |= (both or unsure or folded) and SHADOWED(count, theirs.fragments)
         else:
             for side in sides:
                 kept[side.one // longest].append(side)
@@ -67,6 +69,13 @@ def merge_alleles(genome: Bytes, candidates: Candidates, size: Ints, longest: in
 
 def _is_close(end: int, other: int, ours: _Side, theirs: _Side) -> bool:
     return bool(abs(end - other) <= SAME_ALLELE.reach + ours.spread + theirs.spread)
+
+
+def _told_apart(ours: _Side, theirs: _Side) -> bool:
+    """Whether pairs show a junction of its own: too many to be the other's strays, and pointing elsewhere."""
+    apart = max(abs(ours.one - theirs.one), abs(ours.two - theirs.two))
+    many = ours.fragments >= SAME_ALLELE.strong and not SHADOWED(ours.fragments, theirs.fragments)
+    return many and apart > ours.interval + theirs.interval
 
 
 def _neighbours(sides: list[_Side], kept: dict[int, list[_Side]], longest: int) -> Iterator[tuple[_Side, _Side]]:
@@ -92,6 +101,11 @@ def _spell_alike(genome: Bytes, candidates: Candidates, ours: _Side, theirs: _Si
         query = query[: 2 * flank + len(their_new)]
     if not their_whole:
         query = query[: max(theirs.one + len(their_new) - ours.one, 0) + flank]
+    if our_whole and their_whole and not _is_close(ours.two, theirs.two, ours, theirs):
+        # A long insertion earns room for errors, which must not hide that it leads somewhere else.
+        last = query[-flank:]
+        if (last < UNKNOWN).sum() - local_score(last, target[-_LONGEST_COMPARED:], letters)[0] > SAME_ALLELE.loss:
+            return False
     query, target = query[:_LONGEST_COMPARED], target[:_LONGEST_COMPARED]
     loss = int((query < UNKNOWN).sum()) - local_score(query, target, letters)[0]
     return bool(SAME_ALLELE(loss, min(len(our_new), len(query) - flank)))

@@ -7,6 +7,7 @@ import numpy as np
 
 from destruct.model.arrays import Floats, Ints, Rows, rank_in_run, run_starts, within
 from destruct.model.depth import Depth
+from destruct.model.genome import Contigs
 from destruct.resolve.rules import PLACEMENT_ODDS as ODDS
 
 ALTERNATIVE = np.dtype([("junction", np.int64), ("near", np.int64), ("far", np.int64), ("probability", np.float64)])
@@ -15,7 +16,7 @@ ALTERNATIVE = np.dtype([("junction", np.int64), ("near", np.int64), ("far", np.i
 class Coverage(NamedTuple):
     depths: Sequence[Depth]
     reach: int
-    primary: Ints  # see `Contigs.primary_stretches`
+    contigs: Contigs
 
     def log_prior(self, rows: Rows) -> Floats:
         """Of copies that the reads fit equally, one is the origin in proportion to how much of it the samples hold.
@@ -25,8 +26,13 @@ class Coverage(NamedTuple):
         """
         ends = np.abs(np.stack((rows["near"], rows["far"])))
         held = np.log(1 + sum(depth.around(ends, ODDS.depth_reach) for depth in self.depths))
-        held -= ODDS.alternate_nats * ~within(ends, self.primary)
-        return held.sum(axis=0) - np.log(np.clip(abs(ends[0] - ends[1]), ODDS.nearest, ODDS.farthest))
+        held -= ODDS.alternate_nats * ~within(ends, self.contigs.primary_stretches)
+        distance, contig = (
+            np.maximum(abs(ends[0] - ends[1]), ODDS.nearest),
+            self.contigs.starts.searchsorted(ends, "right"),
+        )
+        spread = np.minimum(distance * np.maximum(distance / ODDS.local, 1), ODDS.unrelated)
+        return held.sum(axis=0) - np.log(np.where(contig[0] == contig[1], spread, ODDS.unrelated))
 
 
 def most_likely(
@@ -46,8 +52,14 @@ def most_likely(
     leading_gain[fragment[is_leading]] = gain[is_leading]
     shared = leading_gain[fragment] > 0
     count = np.bincount(pair_of, shared, len(pairs))
-    advantage = np.bincount(pair_of, (gain - leading_gain[fragment]) * shared, len(pairs))
     ours, theirs = rows[option[leader[group]]], rows[option]
+    # But one that leads into the end that two places share was aligned to both, and did not fit where it is missing.
+    gaps = [abs(ours[one] - theirs[other]) for one in ("near", "far") for other in ("near", "far")]
+    missing = (count[leader[group]] - count) * (np.min(gaps, axis=0) <= ODDS.same_end)
+    difference = (gain - leading_gain[fragment]) * shared
+    telling = np.bincount(pair_of, difference != 0, len(pairs)) + missing
+    advantage = np.bincount(pair_of, difference, len(pairs)) - ODDS.misfit * missing
+    advantage = advantage / np.maximum(telling / ODDS.independent, 1)
     competes = (count >= ODDS.least_shared * count[leader[group]]) & (ours["far"] != 0) & (theirs["far"] != 0)
     competes &= _apart(ours, theirs) > coverage.reach
     competes[leader] = True

@@ -1,6 +1,7 @@
 """Find where clipped reads agree, and gather the reads that may continue each such place."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from destruct.align.sequence import copy_strand
 from destruct.model.arrays import (
     Bytes,
+    Int32s,
     Ints,
     Rows,
     group_starts,
@@ -19,17 +21,18 @@ from destruct.model.arrays import (
     take_rows,
     within,
 )
-from destruct.model.evidence import Fragments
 from destruct.model.links import TAIL, Aligned
 from destruct.runtime.kernel import kernel
 from destruct.runtime.stored import Stored
+from destruct.scan.parts import Part
+from destruct.scan.reads import Reads, join_reads
 
 # A read, turned to run into its locus. `offset` is where it begins relative to the first base past the break.
 MEMBER = np.dtype([(name, np.int64) for name in ("locus", "bases_at", "length", "offset", "role", "name")])
 FOUNDER, NEIGHBOUR, MATE = range(3)  # has the locus's own tail; is clipped close by; has no known offset
 
 _NEAR = 6  # an error close to a break moves the aligner's clip by up to this much
-_MOST_TAILS, _MOST_MATES = 48, 64  # for one locus from one part
+_MOST_TAILS, _MOST_MATES = 48, 64  # for one locus from one input
 
 
 class Pools(NamedTuple):
@@ -39,20 +42,29 @@ class Pools(NamedTuple):
     bases: Bytes
 
 
-def gather_pools(
-    parts: Sequence[Stored[Fragments]],
-    aligned: Sequence[Stored[Aligned]],
-    low: int,
-    high: int,
-    longest: int,
-    hinted: Ints,
-) -> Pools:
+class Input(NamedTuple):
+    """One input's evidence. Its reads are numbered across its parts, and caps apply to it as a whole."""
+
+    parts: Sequence[Part]
+    aligned: Sequence[Stored[Aligned]]
+
+
+class _Nearby(NamedTuple):
+    """What an input has in and around a share."""
+
+    tails: Rows  # of TAIL, sorted by end
+    anchor_start: Ints  # sorted
+    anchor_read: Int32s
+    first_reads: Ints  # of each part
+
+
+def gather_pools(inputs: Sequence[Input], low: int, high: int, longest: int, hinted: Ints) -> Pools:
     """In the `hinted` intervals of oriented coordinates, one clipped read is enough to start from."""
-    tails = join_rows([join_rows([slice_by(part.load().tails, "end", low, high)], TAIL) for part in aligned], TAIL)
-    ends, kmers = _find_loci(tails, hinted)
+    nearby = [_nearby(each.aligned, low, high, longest) for each in inputs]
+    ends, kmers = _find_loci(join_rows([each.tails for each in nearby], TAIL), hinted)
     tables, sequences, used = [], [np.zeros(0, np.uint8)], 0
-    for part, placed in zip(parts, aligned, strict=True):
-        members, bases = _members(part.load(), placed.load(), ends, kmers, longest)
+    for own, near in zip(inputs, nearby, strict=True):
+        members, bases = _members(own.parts, near, ends, kmers, longest)
         members["bases_at"] += used
         tables.append(members)
         sequences.append(bases)
@@ -60,6 +72,21 @@ def gather_pools(
     members = join_rows(tables, MEMBER)
     members = take_rows(members, np.lexsort((members["offset"], members["name"], members["role"], members["locus"])))
     return Pools(ends, group_starts(members["locus"], len(ends)), members, np.concatenate(sequences))
+
+
+def _nearby(aligned: Sequence[Stored[Aligned]], low: int, high: int, longest: int) -> _Nearby:
+    tables, starts, reads, first_reads = [], [], [], [0]
+    for part in map(Stored.load, aligned):
+        tables.append(join_rows([slice_by(part.tails, "end", low, high)], TAIL))
+        tables[-1]["read"] += first_reads[-1]
+        anchors = slice(*part.anchor_start.searchsorted([low - longest, high]))
+        starts.append(part.anchor_start[anchors].copy())
+        reads.append(part.anchor_read[anchors] + first_reads[-1])
+        first_reads.append(first_reads[-1] + 2 * len(part.explanations))
+    tails, start = join_rows(tables, TAIL), np.concatenate(starts)
+    tails = take_rows(tails, np.argsort((tails["end"] << 16) + tails["before"], kind="stable"))
+    order = np.argsort(start, kind="stable")
+    return _Nearby(tails, start[order], np.concatenate(reads)[order], np.array(first_reads))
 
 
 def _find_loci(tails: Rows, hinted: Ints) -> tuple[Ints, Ints]:
@@ -83,30 +110,40 @@ def _some_in_range(sorted_values: Ints, low: Ints, high: Ints, most: int) -> tup
     return begin[owner] + ranges(np.zeros_like(taken), taken) * (end - begin)[owner] // taken[owner], owner
 
 
-def _members(fragments: Fragments, aligned: Aligned, ends: Ints, kmers: Ints, longest: int) -> tuple[Rows, Bytes]:
-    reads = fragments.reads
-    if not len(ends) or not len(reads):
-        return np.zeros(0, MEMBER), np.zeros(0, np.uint8)
-    picked, tail_locus = _some_in_range(aligned.tails["end"], ends - _NEAR, ends + _NEAR, _MOST_TAILS)
-    tails = aligned.tails[picked]
+def _fetch(parts: Sequence[Part], first_reads: Ints, chosen: Ints) -> tuple[Reads, Ints]:
+    """Only the fragments of some reads, and the row of each of those reads."""
+    fragments, place = np.unique(chosen >> 1, return_inverse=True)
+    bounds = pairwise(fragments.searchsorted(first_reads >> 1).tolist())
+    taken = [
+        Reads(*part.take(fragments[begin:end] - (first >> 1)))
+        for part, first, (begin, end) in zip(parts, first_reads.tolist(), bounds, strict=False)
+        if begin < end
+    ]
+    return join_reads(taken), 2 * place + (chosen & 1)
+
+
+def _members(parts: Sequence[Part], nearby: _Nearby, ends: Ints, kmers: Ints, longest: int) -> tuple[Rows, Bytes]:
+    picked, tail_locus = _some_in_range(nearby.tails["end"], ends - _NEAR, ends + _NEAR, _MOST_TAILS)
+    tails, count = take_rows(nearby.tails, picked), max(nearby.first_reads[-1], 1)
     turned, offset = tails["before"] < 0, tails["end"] - ends[tail_locus] - abs(tails["before"])
     founder = (tails["end"] == ends[tail_locus]) & (tails["kmer"] == kmers[tail_locus])
 
-    picked, mate_locus = _some_in_range(aligned.anchor_start, ends - longest, ends, _MOST_MATES)
-    mates = aligned.anchor_read[picked] ^ 1
-    keys = np.setdiff1d(mate_locus * len(reads) + mates, tail_locus * len(reads) + tails["read"])
-    mate_locus, mates = np.divmod(keys, len(reads))
+    picked, mate_locus = _some_in_range(nearby.anchor_start, ends - longest, ends, _MOST_MATES)
+    keys = np.setdiff1d(mate_locus * count + (nearby.anchor_read[picked] ^ 1), tail_locus * count + tails["read"])
+    mate_locus, mates = np.divmod(keys, count)
+    (reads, source), row = _fetch(parts, nearby.first_reads, np.concatenate((tails["read"], mates)))
+    mates = row[len(tails) :]
     useful = (reads["reasons"][mates] != 0) & (reads["length"][mates] > 0)
     mate_locus, mates = mate_locus[useful], mates[useful]
 
-    chosen = np.concatenate((tails["read"], mates))
+    chosen = np.concatenate((row[: len(tails)], mates))
     members = np.zeros(len(chosen), MEMBER)
     members["locus"], members["role"] = np.concatenate((tail_locus, mate_locus)), MATE
     members["role"][: len(tails)], members["offset"][: len(tails)] = np.where(founder, FOUNDER, NEIGHBOUR), offset
     members["length"], members["name"] = reads["length"][chosen], reads["name"][chosen].view(np.int64)
     members["bases_at"] = offsets(members["length"])[:-1]
     bases = np.empty(members["length"].sum(), np.uint8)
-    _copy(fragments.bases, reads["bases_at"][chosen], np.append(turned, np.ones(len(mates), np.bool_)), members, bases)
+    _copy(source, reads["bases_at"][chosen], np.append(turned, np.ones(len(mates), np.bool_)), members, bases)
     return members, bases
 
 

@@ -1,12 +1,15 @@
 """Realign each abnormal fragment to every candidate that one of its reads could lead into."""
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
 
 from destruct.align.place import LEAST_READ, source_of
 from destruct.align.sequence import copy_strand
 from destruct.formats.fasta.reference import Reference
 from destruct.formats.memory import widen
-from destruct.model.arrays import Bytes, Int32s, Ints, Rows, as_record, join_rows
+from destruct.model.arrays import Bools, Bytes, Int32s, Ints, Rows, as_record, join_rows
 from destruct.model.evidence import Fragments
 from destruct.model.library import LibraryTables
 from destruct.model.links import Aligned
@@ -20,11 +23,37 @@ from destruct.settings.resolve import ResolveSettings
 _ROOM = 1 << 16
 
 
+class Share(NamedTuple):
+    """One part of the evidence."""
+
+    part: Stored[Fragments]
+    placed: Stored[Aligned]
+    first_fragment: int
+    is_normal: bool
+    anchors: Stored[Ints]  # from `count_anchors`
+    settled: Stored[Bools] | None  # for each fragment: whether it fits a haplotype of a repeat
+
+
+def _reaches(rows: Rows, longest: int) -> Ints:
+    """By [candidate, end]: the half-open range in which a read that leads into it begins."""
+    ends = np.column_stack((rows["near"], rows["far"] + rows["homology"]))
+    reaches = np.stack((ends - longest, ends + 1), axis=2)
+    reaches[rows["far"] == 0, 1] = 0
+    return reaches
+
+
+def count_anchors(nominated: Stored[Candidates], aligned: Sequence[Stored[Aligned]], longest: int) -> Ints:
+    """One input's reads that may lead into each candidate, so that a pile-up is capped as a whole."""
+    reaches = _reaches(nominated.load().rows, longest)
+    edges, place = np.unique(reaches.ravel(), return_inverse=True)
+    between = np.zeros(len(edges) + 1, np.int64)
+    for part in aligned:
+        np.add.at(between, edges.searchsorted(part.load().anchor_start, "right"), 1)
+    return np.diff(between.cumsum()[place].reshape(reaches.shape)).sum(axis=(1, 2))
+
+
 def realign_part(
-    part: Stored[Fragments],
-    placed: Stored[Aligned],
-    first_fragment: int,
-    is_normal: bool,
+    share: Share,
     nominated: Stored[Candidates],
     reference: Reference,
     model: LibraryTables,
@@ -35,23 +64,23 @@ def realign_part(
     The best supported candidates go first. A fragment is not followed up where it cannot come near its best so far,
     as the set cover would not use it there; unless it is a normal's, which counts wherever it fits.
     """
-    fragments, aligned, candidates = part.load(), placed.load(), nominated.load()
+    fragments, aligned, candidates = share.part.load(), share.placed.load(), nominated.load()
     rows, longest = candidates.rows, int(model.rows["longest"].max())
-    ends = np.column_stack((rows["near"], rows["far"] + rows["homology"]))
-    bounds = np.searchsorted(aligned.anchor_start, np.stack((ends - longest, ends + 1), axis=2))
-    bounds[rows["far"] == 0, 1] = 0
+    unsettled = ~share.settled.load()[aligned.anchor_read >> 1] if share.settled else slice(None)
+    anchor_read = aligned.anchor_read[unsettled]
+    bounds, anchors = aligned.anchor_start[unsettled].searchsorted(_reaches(rows, longest)), share.anchors.load()
     touched = np.flatnonzero((bounds[:, :, 1] > bounds[:, :, 0]).any(axis=1))
     touched = touched[np.argsort(-rows["votes"][touched], kind="stable")]
-    best_gain = np.zeros(0 if is_normal else len(aligned.explanations), np.int64)
-    fixed = *fragments, aligned.explanations, aligned.anchor_read, *candidates, bounds, reference.genome.bases, model
+    best_gain = np.zeros(0 if share.is_normal else len(aligned.explanations), np.int64)
+    fixed = *fragments, aligned.explanations, anchor_read, *candidates, bounds, reference.genome.bases, model
     scratch = as_record(settings), make_alleles(longest, rows), np.full(len(fragments.reads), -1, np.int32)
     found, out = [], np.zeros(_ROOM + 4 * settings.max_fragments, SUPPORT)
     while len(touched):
-        done, count = _realign(touched, *fixed, *scratch, best_gain, out)
+        done, count = _realign(touched, anchors, *fixed, *scratch, best_gain, out)
         found.append(join_rows([out[:count]], SUPPORT))
         touched = touched[done:]
     support = join_rows(found, SUPPORT)
-    support["fragment"] += first_fragment
+    support["fragment"] += share.first_fragment
     return support
 
 
@@ -78,6 +107,7 @@ def _take_in_hand(reads: Rows, bases: Bytes, fragment: int, forward: int, allele
 @kernel(allocates=False)
 def _realign(
     touched: Ints,
+    anchors: Ints,
     reads: Rows,
     bases: Bytes,
     explanations: Rows,
@@ -99,8 +129,7 @@ def _realign(
         if count > _ROOM:
             return done, count
         index = touched[done]
-        anchors = bounds[index, 0, 1] - bounds[index, 0, 0] + bounds[index, 1, 1] - bounds[index, 1, 0]
-        share = min(1.0, 2 * settings.max_fragments / anchors)
+        share = min(1.0, 2 * settings.max_fragments / anchors[index])
         forget_alleles(alleles)
         for end in range(2):
             for anchor in range(bounds[index, end, 0], bounds[index, end, 1]):

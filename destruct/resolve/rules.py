@@ -150,13 +150,17 @@ def ONE_STRAND(forward: Ints, reverse: Ints, within: Ints) -> Bools:
     "Unbridged",
     "filter",
     "candidates",
-    "Its inserted bases are tied to one flank by a single fragment or none, like a chimera beside an inherited indel",
+    "Its inserted bases are barely tied to one flank, as when a chimera or hairpin breaks beside a true junction",
     reach=Number(10, "bases", "That a read must cover of a flank; fewer can match by chance"),
     least=Number(2, "fragments", "On each side, since one can be a chimera"),
+    ratio=Number(3, "times the fragments", "One molecule has both joins, so each flank is tied by about as many"),
+    deviations=Number(2.5, "standard deviations", "By which the two counts must differ as well"),
     strong=STRONG,
 )
 def UNBRIDGED(first: Ints, second: Ints) -> Bools:
-    return np.minimum(first, second) < np.minimum(np.maximum(first, second), UNBRIDGED.least)
+    fewer, more = np.minimum(first, second), np.maximum(first, second)
+    lopsided = (more > UNBRIDGED.ratio * fewer) & (more - fewer > UNBRIDGED.deviations * np.sqrt(more + fewer))
+    return lopsided | (fewer < np.minimum(more, UNBRIDGED.least))
 
 
 EXPLAINED_ELSEWHERE = RESOLVE.add(
@@ -182,11 +186,12 @@ TOO_FEW_FRAGMENTS = RESOLVE.add(
     "SameAllele",
     "merge",
     "candidates",
-    "It spells the allele of a stronger junction but for read errors, or is an estimate from pairs that covers it",
+    "It spells the allele of a stronger junction but for read errors, or is an estimate from pairs that fit that one",
     reach=Number(50, "bases", "Between the ends of junctions that are compared, beyond homology and uncertainty"),
     flank=Number(40, "bases", "Compared on each side of the break: about what a split read shows of its shorter side"),
     loss=Number(15, "score", "Three mismatches, or a gap of nine bases"),
     loss_per_base=Number(0.25, "score an inserted base", "One error in twenty, as at the thin end of a contig"),
+    strong=STRONG,
 )
 def SAME_ALLELE(loss: int, inserted: int) -> bool:
     return bool(loss <= SAME_ALLELE.loss + SAME_ALLELE.loss_per_base * inserted)
@@ -197,6 +202,9 @@ def SAME_ALLELE(loss: int, inserted: int) -> bool:
     "filter",
     "junctions",
     "A much stronger junction has the same two ends, or the one end that this one is sure of, and has strayed reads",
+    fold=Number(
+        200, "bases", "A read of the stronger one that folds back ends this near its far end, on either strand"
+    ),
     ratio=Number(4, "times the fragments", "Errors and repeats leave fewer than a fifth of a junction's reads over"),
 )
 def SHADOWED(fragments: int, stronger: int) -> bool:
@@ -209,11 +217,16 @@ PLACEMENT_ODDS = RESOLVE.add(
     "junctions",
     "Places that fit the same fragments are weighed by their scores, by the depth there, and by how local they are",
     nats_per_score=Number(0.7, "nats", "Half a base's worth: a difference between copies may be the patient's own"),
+    independent=Number(2, "fragments", "Count in full; more of them only show the same variants of the patient again"),
+    misfit=Number(10, "score", "By which a fragment was at least worse at a place that it does not support"),
+    same_end=Number(20, "bases", "By which homology moves an end between two partners"),
     least_shared=Number(0.7, "of the fragments", "That must have been aligned to a place for it to compete"),
     depth_reach=Number(1500, "bases", "Wide enough that the junction's own reads are a small part of the depth"),
     nearest=Number(100, "bases", "From this distance between the ends, a junction's prior falls as one over it"),
-    farthest=Number(10_000, "bases", "And from this one on it is flat"),
+    local=Number(1000, "bases", "And from this one on as one over its square, since most events are short"),
+    unrelated=Number(1_000_000, "times less", "Than at one base: its floor, which all far places share"),
     alternate_nats=Number(10.0, "nats", "Against an alternate contig, which is no further copy"),
+    same_place=Number(1000, "bases", "Ends closer than this are spellings of one break, not alternatives"),
     least_listed=Number(0.005, "probability", "Of a place in ALTERNATIVES; less would round to nothing"),
     most_listed=Number(16, "places", "In ALTERNATIVES; more say only that the end is in a repeat"),
 )

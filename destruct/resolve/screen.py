@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from destruct.model.arrays import Ints, Rows, offsets, take_rows
+from destruct.model.arrays import Ints, Rows, offsets, run_starts, take_rows, within
 from destruct.resolve.candidates import Candidates, both_ends, is_new_sequence, is_reportable, merge_candidates
+from destruct.resolve.repeats.rules import IN_SATELLITE
 from destruct.resolve.rules import CROWDED, INTO_INSERTION, OVERSHADOWED, SAME_CANDIDATE, TOO_SMALL
 from destruct.rules import count_codes, first_code
 from destruct.runtime.kernel import kernel
@@ -36,6 +37,19 @@ def screen(tables: Sequence[Candidates], suggested: Candidates, min_size: int) -
     entered = sum(len(table.rows) for table in tables)
     same = entered - len(rows) + int((rule == 0).sum()) + len(suggested.rows) - len(kept.rows)
     return Screened(kept, removals(rows, rule), {SAME_CANDIDATE.name: same, **counts})
+
+
+def thin_satellites(candidates: Candidates, satellites: Ints) -> Screened:
+    rows = candidates.rows.copy()
+    inside = np.flatnonzero(IN_SATELLITE(within(np.abs(both_ends(rows)), satellites)))
+    stretch = abs(rows["near"][inside]) // IN_SATELLITE.stretch
+    order = np.lexsort((-rows["votes"][inside], stretch))
+    spared = inside[order[run_starts(stretch[order])[:-1]]]
+    rule = np.zeros(len(rows), np.int64)
+    rule[inside] = rows["demoted"][inside] = IN_SATELLITE.code
+    rule[spared[rows["votes"][spared] >= IN_SATELLITE.strong]] = 0
+    kept = Candidates(rows, candidates.inserted).take(np.flatnonzero(rule == 0))
+    return Screened(kept, removals(rows, rule), count_codes([IN_SATELLITE], rule))
 
 
 def removals(rows: Rows, rule: Ints) -> Rows:

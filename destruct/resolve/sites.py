@@ -94,4 +94,5 @@ def at_sites(
     )
     support = take_rows(support, ranges(starts[chosen], starts[chosen + 1]))
     support["candidate"] = np.repeat(np.arange(len(sites)), size[chosen])
-    return Resolved(junctions, support, np.zeros(0, ALTERNATIVE), found.explained)
+    repeats = found.repeats.for_junctions(np.maximum(chosen - len(sites), -1))
+    return Resolved(junctions, support, np.zeros(0, ALTERNATIVE), found.explained, repeats=repeats)

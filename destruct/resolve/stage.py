@@ -3,23 +3,25 @@
 import logging
 from collections import Counter
 from collections.abc import Sequence
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
 
 from destruct.cluster.stage import Clusters
 from destruct.formats.fasta.reference import Reference
-from destruct.model.arrays import Ints, Rows, offsets
-from destruct.model.genome import oriented_shares
+from destruct.model.arrays import Bools, Ints, Rows, join_rows, offsets, sparse_shares
 from destruct.model.library import LibraryTables
 from destruct.model.links import Aligned
 from destruct.resolve.assemble import Assemblies, assemble, join_assemblies
-from destruct.resolve.candidates import Candidates, tabulate
-from destruct.resolve.choose import Resolved, Samples, StoredBackground, choose_stored
+from destruct.resolve.candidates import Candidates, join_candidates, tabulate
+from destruct.resolve.choose import Resolved, Samples, StoredBackground, choose
 from destruct.resolve.interpret import Exit, interpret, loose_ends
 from destruct.resolve.nominate import Nominations, nominate, nominate_lone
-from destruct.resolve.pool import gather_pools
-from destruct.resolve.realign import realign_part
+from destruct.resolve.pool import Input, gather_pools
+from destruct.resolve.realign import Share, count_anchors, realign_part
+from destruct.resolve.repeats.rules import IN_HAPLOTYPE, IN_SATELLITE
+from destruct.resolve.repeats.stage import Findings, assemble_repeats, in_haplotypes
 from destruct.resolve.rules import (
     EXPLAINED_ELSEWHERE,
     INTO_INSERTION,
@@ -29,7 +31,8 @@ from destruct.resolve.rules import (
     TOO_FEW_FRAGMENTS,
     UNBRIDGED,
 )
-from destruct.resolve.screen import screen
+from destruct.resolve.screen import REMOVED, screen, thin_satellites
+from destruct.resolve.support import SUPPORT
 from destruct.rules import Account, count_codes
 from destruct.runtime.run import Run, Stored
 from destruct.scan.parts import Part
@@ -39,8 +42,8 @@ from destruct.settings.resolve import ResolveSettings
 
 log = logging.getLogger(__name__)
 
-_TAILS_PER_UNIT = 1_000_000
-_SHARES_PER_GIGABASE = 4  # whose contigs are placed in one pass over the reference
+_TAILS_PER_UNIT, _LEAST_SHARES = (100_000, 500_000), 16
+_SHARES_PER_GIGABASE = 1  # whose contigs are placed in one pass over the reference
 
 
 class Evidence(NamedTuple):
@@ -52,11 +55,16 @@ class Evidence(NamedTuple):
     model: LibraryTables
     samples: Samples
     totals: list[Stored[Totals]]  # of each input
-    scan: Scan | None = None
+    scan: Scan
 
     @property
     def longest(self) -> int:
         return int(self.model.rows["longest"].max())
+
+    @property
+    def inputs(self) -> list[Input]:
+        places = [np.flatnonzero(np.equal(self.part_sample, sample)) for sample in range(len(self.totals))]
+        return [Input([self.parts[i] for i in own], [self.aligned[i] for i in own]) for own in places]
 
     @property
     def first_fragments(self) -> Ints:
@@ -92,9 +100,8 @@ def find_candidates(
     with run.stage("nominate") as counts:
         tables = run.map(nominate, [(share, settings.resolve.max_nominations) for share in clusters])
         tables += run.map(nominate_lone, [(share, tuple(tables), evidence.aligned) for share in clusters])
-        tails = sum(len(part.load().tails) for part in evidence.aligned)
-        shares = oriented_shares(reference.contigs, 2 + tails // _TAILS_PER_UNIT) if settings.resolve.assemble else []
-        fixed = evidence.parts, evidence.aligned, evidence.longest, suggestions.loci, reference, settings.resolve
+        shares = _assembly_shares(evidence.aligned) if settings.resolve.assemble else []
+        fixed = evidence.inputs, evidence.longest, suggestions.loci, reference, settings.resolve
         contigs = run.map(assemble_share, [(share, *fixed) for share in shares])
         step = max(1, _SHARES_PER_GIGABASE * len(reference.genome.bases) // 10**9)
         groups = [contigs[first : first + step] for first in range(0, len(contigs), step)]
@@ -110,43 +117,100 @@ def find_candidates(
 
 
 def realign(
-    run: Run, evidence: Evidence, nominated: Stored[Candidates], reference: Reference, settings: ResolveSettings
+    run: Run,
+    evidence: Evidence,
+    nominated: Stored[Candidates],
+    reference: Reference,
+    settings: ResolveSettings,
+    settled: Sequence[Stored[Bools]] = (),
 ) -> list[Stored[Rows]]:
+    """The support in each part, from all its fragments but those that are `settled`."""
     normal = evidence.samples.is_normal[evidence.part_sample].tolist()
-    jobs = zip(evidence.parts, evidence.aligned, evidence.first_fragments.tolist(), normal, strict=False)
-    return run.map(realign_part, [(*job, nominated, reference, evidence.model, settings) for job in jobs])
+    counted = run.map(count_anchors, [(nominated, each.aligned, evidence.longest) for each in evidence.inputs])
+    anchors = [counted[sample] for sample in evidence.part_sample]
+    firsts = evidence.first_fragments.tolist()
+    shares = map(Share, evidence.parts, evidence.aligned, firsts, normal, anchors, settled or repeat(None))
+    return run.map(realign_part, [(share, nominated, reference, evidence.model, settings) for share in shares])
 
 
 def resolve_junctions(
     run: Run, evidence: Evidence, nominated: Stored[Candidates], reference: Reference, settings: CallSettings
 ) -> Stored[Resolved]:
+    with run.stage("repeats") as counts:
+        is_normal = evidence.samples.is_normal
+        findings = assemble_repeats(run, evidence.scan, is_normal, nominated, reference, settings.resolve)
+        settled = run.map(in_haplotypes, [(part, findings) for part in evidence.parts])
+        run.count_rules("repeats", {IN_HAPLOTYPE.name: sum(int(each.load().sum()) for each in settled)})
+        counts.update(alleles=len(findings.load().junctions.rows))
     with run.stage("resolve") as counts:
-        realigned = realign(run, evidence, nominated, reference, settings.resolve)
+        tried = run.step(_outside_satellites, nominated, findings)
+        realigned = realign(run, evidence, tried, reference, settings.resolve, settled)
         fragments = int(evidence.first_fragments[-1])
         background = StoredBackground(reference, evidence.totals, evidence.longest, evidence.samples, fragments)
-        resolved = run.step(choose_stored, nominated, realigned, background, settings)
-        junctions, support, _, explained, removed = resolved.load()
-        rules = (NO_SUPPORT, INTO_INSERTION, ONE_STRAND, UNBRIDGED, EXPLAINED_ELSEWHERE, TOO_FEW_FRAGMENTS, SAME_ALLELE)
-        entered = len(nominated.load().rows)
-        run.record_account(
-            Account("resolve", "candidates", entered, count_codes(rules, removed["rule"]), len(junctions.rows))
+        resolved = run.step(_choose, nominated, realigned, findings, settled, background, settings)
+        found = resolved.load()
+        rules = (
+            IN_SATELLITE,
+            NO_SUPPORT,
+            INTO_INSERTION,
+            ONE_STRAND,
+            UNBRIDGED,
+            EXPLAINED_ELSEWHERE,
+            TOO_FEW_FRAGMENTS,
+            SAME_ALLELE,
         )
-        counts.update(junctions=len(junctions.rows), supporting_fragments=int(explained.sum()))
-        if subsampled := len(np.unique(support["candidate"][support["weight"] > 1])):
+        removed, left = count_codes(rules, found.removed["rule"]), len(found.junctions.rows)
+        added = {"alleles of repeats": len(found.repeats.alleles)}
+        run.record_account(Account("resolve", "candidates", len(nominated.load().rows), removed, left, added))
+        counts.update(junctions=left, supporting_fragments=int(found.explained.sum()))
+        if subsampled := len(np.unique(found.support["candidate"][found.support["weight"] > 1])):
             log.warning("%s junctions lie in pile-ups; their counts are scaled up from a subsample", f"{subsampled:,}")
     return resolved
 
 
+def _outside_satellites(nominated: Stored[Candidates], findings: Stored[Findings]) -> Candidates:
+    return thin_satellites(nominated.load(), findings.load().satellites).candidates
+
+
+def _choose(
+    nominated: Stored[Candidates],
+    realigned: Sequence[Stored[Rows]],
+    findings: Stored[Findings],
+    settled: Sequence[Stored[Bools]],
+    background: StoredBackground,
+    settings: CallSettings,
+) -> Resolved:
+    """The junctions of the set cover, and after them the alleles of repeats."""
+    support = join_rows([part.load() for part in realigned], SUPPORT)
+    found = findings.load()
+    tried, untried, _ = thin_satellites(nominated.load(), found.satellites)
+    chosen = choose(tried, support, background.load(), settings)
+    support, alleles = found.support.copy(), found.repeats.alleles.copy()
+    support["candidate"] += len(chosen.junctions.rows)
+    alleles["junction"] += len(chosen.junctions.rows)
+    return chosen._replace(
+        junctions=join_candidates([chosen.junctions, found.junctions]),
+        support=join_rows([chosen.support, support], SUPPORT),
+        explained=chosen.explained | np.concatenate([each.load() for each in settled]),
+        removed=join_rows([untried, chosen.removed], REMOVED),
+        repeats=found.repeats._replace(alleles=alleles),
+    )
+
+
+def _assembly_shares(aligned: Sequence[Stored[Aligned]]) -> list[tuple[int, int]]:
+    ends = [part.load().tails["end"] for part in aligned]
+    return sparse_shares(ends, int(np.clip(sum(map(len, ends)) // _LEAST_SHARES, *_TAILS_PER_UNIT)))
+
+
 def assemble_share(
     share: tuple[int, int],
-    parts: Sequence[Part],
-    aligned: Sequence[Stored[Aligned]],
+    inputs: Sequence[Input],
     longest: int,
     hinted: Ints,
     reference: Reference,
     settings: ResolveSettings,
 ) -> Assemblies:
-    return assemble(reference.genome.bases, gather_pools(parts, aligned, *share, longest, hinted), settings)
+    return assemble(reference.genome.bases, gather_pools(inputs, *share, longest, hinted), settings)
 
 
 def place_contigs(

@@ -14,6 +14,8 @@ from destruct.runtime.stored import Stored
 CONTEXT = np.dtype(
     [
         ("likeness", np.float64),  # the best score a base of a flank at one end against the other locus
+        ("in_register", np.float64),  # the same, where the junction itself would lay it
+        ("folded", np.bool_),  # whether its inserted bases are the other strand of the sequence beside an end
         ("tandem", np.float64),  # the share of its ends that touch a tandem repeat, of any period
     ]
 )
@@ -23,15 +25,20 @@ _NEARBY, _CORE = 400, 50  # where k-mers are counted, and where they must be rep
 _REPEAT_BASES, _REPEAT_PERIOD = 16, 6
 _KMER = 8
 _COPIES = 3
+_FOLD = 16
 LONG_HOMOLOGY = 12  # more than end-joining leaves
 _ALIKE = 0.5
 
 
 def describe_contexts(resolved: Stored[Resolved], begin: int, end: int, reference: Reference) -> Rows:
-    rows = resolved.load().junctions.rows[begin:end]
+    junctions = resolved.load().junctions
+    return contexts_of(reference.genome.bases, junctions.rows[begin:end], junctions.inserted)
+
+
+def contexts_of(genome: Bytes, rows: Rows, inserted: Bytes) -> Rows:
     contexts = np.zeros(len(rows), CONTEXT)
     scratch = np.zeros((3, 2 * _REACH), np.uint8), np.zeros(1 << 2 * _KMER, np.uint8), np.zeros(2 * _REACH, np.int32)
-    _describe(reference.genome.bases, rows, *scratch, np.zeros(SPELLING_ROOM, np.uint8), contexts)
+    _describe(genome, rows, inserted, *scratch, np.zeros(SPELLING_ROOM, np.uint8), contexts)
     return contexts
 
 
@@ -70,27 +77,44 @@ def _in_tandem_repeat(locus: Bytes, slot_count: Bytes, slots: Int32s) -> bool:
 
 
 @kernel(allocates=False)
-def _likeness(loci: Bytes, reach: int, letters: Bytes) -> int:
+def _likeness(loci: Bytes, reach: int, letters: Bytes) -> tuple[int, int]:
     """If a kept flank has a copy anywhere near the other end, a local artefact there can pass for this junction.
 
     Loci that overlap would match themselves, so those are compared only in register.
     """
     for i in range(2 * _REACH):
         loci[0, i] = min(loci[0, i], UNKNOWN)  # so that unknown bases do not match each other
-    best = 0
+    best = in_register = 0
     for end, begin in ((0, _REACH - _FLANK), (1, _REACH)):
         flank, other = loci[end, begin : begin + _FLANK], loci[1 - end]
-        best = max(best, best_stretch(flank, other, begin)[0])
+        in_register = max(in_register, best_stretch(flank, other, begin)[0])
         if reach >= _NEARBY:
             copy_strand(flank, True, loci[2])
             around = other[_REACH - reach : _REACH + reach]
             best = max(best, local_score(flank, around, letters)[0], local_score(loci[2, :_FLANK], around, letters)[0])
-    return best
+    return max(best, in_register), in_register
+
+
+@kernel(allocates=False)
+def _is_folded(inserted: Bytes, loci: Bytes, ends: int, letters: Bytes) -> bool:
+    """A strand that folds back, copies itself and folds again joins like a duplication with inserted bases."""
+    turned, best = loci[2, : min(len(inserted), _FLANK)], 0
+    copy_strand(inserted[: len(turned)], True, turned)
+    for end in range(ends if len(turned) >= _FOLD else 0):
+        best = max(best, local_score(turned, loci[end, _REACH - _NEARBY : _REACH + _NEARBY], letters)[0])
+    return best >= max(_FOLD, len(turned) // 2)
 
 
 @kernel(allocates=False)
 def _describe(
-    genome: Bytes, rows: Rows, loci: Bytes, slot_count: Bytes, slots: Int32s, letters: Bytes, contexts: Rows
+    genome: Bytes,
+    rows: Rows,
+    inserted: Bytes,
+    loci: Bytes,
+    slot_count: Bytes,
+    slots: Int32s,
+    letters: Bytes,
+    contexts: Rows,
 ) -> None:
     for index in range(len(rows)):
         row, context = rows[index], contexts[index]
@@ -100,4 +124,7 @@ def _describe(
             if _touches_short_repeat(loci[end]) or _in_tandem_repeat(loci[end], slot_count, slots):
                 context.tandem += 0.5 if row.far else 1.0
         if row.far and abs(row.near + row.far + 1) >= _CORE:
-            context.likeness = _likeness(loci, min(abs(abs(row.near) - abs(row.far)) // 2, _REACH), letters) / _FLANK
+            likeness = _likeness(loci, min(abs(abs(row.near) - abs(row.far)) // 2, _REACH), letters)
+            context.likeness, context.in_register = likeness[0] / _FLANK, likeness[1] / _FLANK
+        if not row.far or abs(abs(row.near) - abs(row.far)) <= _REACH:
+            context.folded = _is_folded(inserted[row.inserted_at :][: row.inserted], loci, 2 if row.far else 1, letters)

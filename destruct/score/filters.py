@@ -8,6 +8,7 @@ from typing import NamedTuple
 from destruct.model.arrays import Row
 from destruct.model.calls import Call
 from destruct.model.junction import Junction
+from destruct.resolve.repeats.rules import IN_SATELLITE, UNSURE_LENGTH
 from destruct.resolve.rules import DEMOTIONS
 from destruct.rules import Number, RuleTable, from_setting
 from destruct.score.context import LONG_HOMOLOGY
@@ -30,6 +31,14 @@ class Facts(NamedTuple):
     depth_multiple: float  # of the usual depth: in the normals, or without them where stray reads crowd too
     demoted: int  # the code of an earlier stage's rule that it lost to, or 0
     in_panel: bool
+    foreign: float  # the probability that its fragments come from neither end
+    relative: float  # that one of its ends is only a relative of their origin
+    fewer_strand: int  # reads that cross its first break, on the strand that has fewer
+    in_varied_repeat: int  # its ends that lie in a tandem repeat of which an allele is called
+
+    @property
+    def is_distant(self) -> bool:
+        return self.junction.second is not None and (self.junction.size or AMBIGUOUS.distant) >= AMBIGUOUS.distant
 
 
 @RULES.rule(
@@ -47,7 +56,7 @@ def LOW_QUALITY(facts: Facts, settings: ScoreSettings) -> bool:
     "Ambiguous",
     "filter",
     "calls",
-    "The reads are as likely to come from a junction elsewhere",
+    "The reads may well come from a junction elsewhere",
     placement=from_setting(ScoreSettings, "min_placement", "probability", "Users take a PASS partner at its word"),
     flank=from_setting(
         ScoreSettings, "min_flank", "bases", "Fewer can be part of a repeat with too many copies to try"
@@ -55,8 +64,32 @@ def LOW_QUALITY(facts: Facts, settings: ScoreSettings) -> bool:
     distant=_LONGEST_ARRAY,
 )
 def AMBIGUOUS(facts: Facts, settings: ScoreSettings) -> bool:
-    distant = facts.junction.second is not None and (facts.junction.size or AMBIGUOUS.distant) >= AMBIGUOUS.distant
-    return facts.placement <= settings.min_placement or (distant and 0 < facts.shorter_flank < settings.min_flank)
+    barely = facts.is_distant and 0 < facts.shorter_flank < settings.min_flank
+    return facts.placement <= settings.min_placement or barely
+
+
+@RULES.rule(
+    "Foreign",
+    "filter",
+    "calls",
+    "The reads are from sequence that the reference lacks, and were placed on a relative of it",
+    probability=Number(0.5, "probability", "That no end is their origin, or that one of two distant ends is not"),
+    distant=_LONGEST_ARRAY,
+)
+def FOREIGN(facts: Facts, settings: ScoreSettings) -> bool:
+    return bool(max(facts.foreign, facts.relative * facts.is_distant) > FOREIGN.probability)
+
+
+@RULES.rule(
+    "PartOfRepeat",
+    "filter",
+    "calls",
+    "It is one join within an allele of a tandem repeat, which is called as a whole",
+)
+def PART_OF_REPEAT(facts: Facts, settings: ScoreSettings) -> bool:
+    """A junction to a far place counts too if that is in a repeat, and so may be a copy of this one."""
+    leads_to_copy = facts.context["tandem"] == 1 or facts.context["likeness"] >= settings.paralogous_score
+    return facts.in_varied_repeat == len(facts.junction.ends) or (facts.in_varied_repeat > 0 and leads_to_copy)
 
 
 @RULES.rule(
@@ -84,6 +117,8 @@ def PARALOGOUS(facts: Facts, settings: ScoreSettings) -> bool:
     "An end lies in a pile-up, as where the reference collapses a repeat; or the variant is lost among its reads",
     depth=from_setting(ScoreSettings, "pile_up_depth", "times the usual depth", "Inherited gains seldom reach this"),
     fraction=from_setting(ScoreSettings, "min_fraction", "allele fraction", "Errors of PCR reach this at any depth"),
+    least_usual=Number(10, "fold depth", "In a shallower sample, chance alone gives a large multiple"),
+    crowded=Number(0.5, "stray links for each unit of depth", "A collapsed repeat has them; an amplicon has not"),
 )
 def PILE_UP(facts: Facts, settings: ScoreSettings) -> bool:
     return facts.depth_multiple > settings.pile_up_depth or 0 < facts.allele_fraction < settings.min_fraction
@@ -103,6 +138,36 @@ def SLIPPAGE(facts: Facts, settings: ScoreSettings) -> bool:
 
 
 @RULES.rule(
+    "RepeatJump",
+    "filter",
+    "calls",
+    "Few of the reads, between neighbouring copies of a repeat such as Alu, where a polymerase may have changed strand",
+    longest=Number(1000, "bases", "Both copies must lie on one molecule of the library"),
+    likeness=Number(0.25, "score a base", "Of the two flanks, in register: two Alus are about 85% alike"),
+    fraction=_REPEAT_FRACTION,
+)
+def REPEAT_JUMP(facts: Facts, settings: ScoreSettings) -> bool:
+    junction, faint = facts.junction, facts.allele_fraction < settings.repeat_fraction
+    local = junction.kind in ("deletion", "duplication") and (junction.size or 0) <= REPEAT_JUMP.longest
+    return local and faint and not facts.context["tandem"] and facts.context["in_register"] >= REPEAT_JUMP.likeness
+
+
+@RULES.rule(
+    "PoorRun",
+    "filter",
+    "calls",
+    "Its inserted bases are a run of G and C that only one strand shows, as when a sequencer loses a read's signal",
+    least=Number(8, "bases", "A shorter scar is often all G and C by chance"),
+    share=Number(0.75, "of the bases", "Two-colour sequencers read a dark cycle as G"),
+    distant=_LONGEST_ARRAY,
+)
+def POOR_RUN(facts: Facts, settings: ScoreSettings) -> bool:
+    bases = facts.junction.inserted
+    is_run = len(bases) >= POOR_RUN.least and bases.count("G") + bases.count("C") >= POOR_RUN.share * len(bases)
+    return is_run and not facts.fewer_strand and not facts.is_distant
+
+
+@RULES.rule(
     "OtherContig",
     "filter",
     "calls",
@@ -110,7 +175,11 @@ def SLIPPAGE(facts: Facts, settings: ScoreSettings) -> bool:
     names=from_setting(ScoreSettings, "other_contigs", "regular expression", "As UCSC, Ensembl and the GRC name them"),
 )
 def OTHER_CONTIG(facts: Facts, settings: ScoreSettings) -> bool:
-    return any(re.search(settings.other_contigs, end.contig) for end in facts.junction.ends)
+    return _on_other_contig(facts.junction, settings)
+
+
+def _on_other_contig(junction: Junction, settings: ScoreSettings) -> bool:
+    return any(re.search(settings.other_contigs, end.contig) for end in junction.ends)
 
 
 @RULES.rule(
@@ -124,12 +193,24 @@ def PANEL(facts: Facts, settings: ScoreSettings) -> bool:
     return facts.in_panel
 
 
-FILTER_MEANINGS = {rule.name: rule.meaning for rule in (*RULES, *DEMOTIONS)}
+_EARLIER = *DEMOTIONS, IN_SATELLITE
+FILTER_MEANINGS = {rule.name: rule.meaning for rule in (*RULES, *_EARLIER, UNSURE_LENGTH)}
 
 
 def failed_filters(facts: Facts, settings: ScoreSettings) -> tuple[str, ...]:
-    earlier = (rule.name for rule in DEMOTIONS if rule.code == facts.demoted)
+    earlier = (rule.name for rule in _EARLIER if rule.code == facts.demoted)
     return *(rule.name for rule in RULES if rule(facts, settings)), *earlier
+
+
+def failed_in_repeat(junction: Junction, allele: Row, in_panel: bool, settings: ScoreSettings) -> tuple[str, ...]:
+    """For an allele of a tandem repeat. The other filters are about what its assembly has weighed already."""
+    verdicts = {
+        LOW_QUALITY: allele["quality"] < settings.min_quality,
+        OTHER_CONTIG: _on_other_contig(junction, settings),
+        PANEL: in_panel,
+        UNSURE_LENGTH: UNSURE_LENGTH(allele["length_odds"]),
+    }
+    return tuple(rule.name for rule, applies in verdicts.items() if applies)
 
 
 def count_filters(calls: Iterable[Call]) -> dict[str, int]:

@@ -12,16 +12,14 @@ import numpy as np
 
 from destruct.model.arrays import Bools, Floats, Ints
 from destruct.score.hot_spots import SIZES, expected_at_least
-from destruct.score.tally import CLIP, DISTANCE_EDGES, DISTANT, HOMOLOGIES, LOCAL_REACH, Tally, add_to
+from destruct.score.rules import NOISE_MODEL
+from destruct.score.tally import CLIP, DISTANCE_EDGES, DISTANT, HOMOLOGIES, INVERSION, LOCAL_REACH, Tally, add_to
 from destruct.settings.score import ScoreSettings
 
 MAX_QUALITY = 999.0
 
-_CLASS_EDGES = np.array([0, 256, 1024, 4096, 16384, DISTANCE_EDGES[-1]])
-_ROUNDS = 6
-_MOST_SCALE = 3.0  # a few fragments at low depth are not worth many at the usual depth
-_WINDOW_DEVIATIONS = 4
-_ARTEFACT_FRACTION = 0.3  # of the depth; a junction with more fragments than this says nothing about noise
+_CLASS_EDGES = np.array([*NOISE_MODEL.bands, DISTANCE_EDGES[-1]])
+_ROUNDS = 8
 
 
 class Observed(NamedTuple):
@@ -37,6 +35,7 @@ class Observed(NamedTuple):
     spanning: Floats
     depth: Floats  # the greater of its ends'
     nearby: Floats  # unexplained links within LOCAL_REACH of an end, likewise
+    leaving: Floats  # reads that are clipped at its break, at the end that has fewer
 
 
 class SampleShape(NamedTuple):
@@ -66,16 +65,24 @@ class NoiseFit(NamedTuple):
     hot_spots: HotSpots
     size: Floats  # fragments, and depth, in all samples
     depth: Floats
+    split: Floats  # of the fragments
+    log_stray_pairs: Floats  # of the chance that noise puts as many pairs there
+    log_unsplit: Floats  # of the chance that a true junction with so many pairs has no split read; or 0
 
     def quality(self, informative: Floats | float) -> Floats:
+        """A hot spot gives all the fragments; or it gives the split ones, and the pairs come by chance."""
+        whole, split = (self._log_hot_spots(size, informative) for size in (self.size, self.split))
+        log_expected = np.maximum.reduce((self.log_chance, whole, split + self.log_stray_pairs)) - self.log_unsplit
+        return np.clip(-10 / math.log(10) * log_expected, 0, MAX_QUALITY) + 0.0
+
+    def _log_hot_spots(self, size: Floats, informative: Floats | float) -> Floats:
         """A hot spot yields in proportion to the depth; in a repeat, to the fewer fragments that are `informative`."""
         number, class_depth, log_at_least = self.hot_spots
-        scale = np.minimum(class_depth[number] / np.clip(informative, 1, self.depth), _MOST_SCALE)
-        scaled = np.clip(1 + (self.size - 1) * scale, 0, log_at_least.shape[1] - 2)
+        scale = np.minimum(class_depth[number] / np.clip(informative, 1, self.depth), NOISE_MODEL.most_scale)
+        scaled = np.clip(1 + (size - 1) * scale, 0, log_at_least.shape[1] - 2)
         whole = scaled.astype(np.int64)
         low, high = log_at_least[number, whole], log_at_least[number, whole + 1]
-        log_expected = np.maximum(self.log_chance, low + (scaled - whole) * (high - low))
-        return np.clip(-10 / math.log(10) * log_expected, 0, MAX_QUALITY) + 0.0
+        return low + (scaled - whole) * (high - low)
 
     def best_quality(self) -> Floats:
         """If no fragment supported the reference."""
@@ -85,19 +92,33 @@ class NoiseFit(NamedTuple):
 def fit_noise(observed: Observed, lone: Tally, shapes: list[SampleShape], settings: ScoreSettings) -> NoiseFit:
     """Each sample's noise is its `lone` fragments and those of the junctions that fail.
 
-    The two depend on each other, so they are taken in turn, starting with every junction believed.
+    The two depend on each other, so they are taken in turn, starting with no junction believed.
     """
     size, depth = (observed.split + observed.spanning).sum(axis=0), np.maximum(observed.depth.sum(axis=0), 1)
-    failed, hot_spots = np.zeros(len(size), np.bool_), _fit_hot_spots(observed, lone, size, depth)
+    failed, hot_spots = np.ones(len(size), np.bool_), _fit_hot_spots(observed, lone, size, depth)
+    unsplit = _log_unsplit(observed, size)
     for _ in range(_ROUNDS):
         noise = _with_junctions(lone, observed, failed)
         rates = [_rates(observed, sample, noise, shape) for sample, shape in enumerate(shapes)]
-        fit = NoiseFit(noise, _log_chance(observed, rates, settings.noise_shape), hot_spots, size, depth)
+        stray = np.sum(
+            [log_tail(n, each.window, settings.noise_shape) for n, each in zip(observed.spanning, rates, strict=True)],
+            axis=0,
+        )
+        chance = _log_chance(observed, rates, settings.noise_shape)
+        fit = NoiseFit(noise, chance, hot_spots, size, depth, observed.split.sum(axis=0), stray, unsplit)
         failing = fit.quality(np.inf) < settings.min_quality
-        if not failing[~failed].any():
+        if failing[failed].all():
             break
-        failed |= failing
+        failed &= failing
     return fit
+
+
+def _log_unsplit(observed: Observed, size: Floats) -> Floats:
+    """How often a true junction's fragments are split is measured at the run's precise junctions."""
+    split = observed.split.sum(axis=0)
+    share = split[observed.precise].sum() / (size.sum() + 1)
+    chance = NOISE_MODEL.unsplit + (1 - NOISE_MODEL.unsplit) * (1 - min(share, 0.5)) ** size
+    return np.where((split == 0) & ~observed.in_repeat, np.log(chance), 0)
 
 
 def false_calls_allowed(noise: Tally, settings: ScoreSettings) -> float:
@@ -146,19 +167,35 @@ def _fit_hot_spots(observed: Observed, lone: Tally, size: Floats, depth: Floats)
     traits, shape = (observed.kind, band, observed.precise, observed.in_repeat), (CLIP + 1, len(_CLASS_EDGES), 2, 2)
     classes, class_of = np.unique(np.ravel_multi_index(traits, shape), return_inverse=True)
     class_depth, at_least = np.ones(len(classes)), np.zeros((len(classes), SIZES + 1))
-    for number, (kind, width, precise, in_repeat) in enumerate(np.transpose(np.unravel_index(classes, shape))):
-        faint = (class_of == number) & (size <= _ARTEFACT_FRACTION * depth)
-        if faint.any():
-            # Single fragments are not sorted by context; most lie outside repeats.
-            edges = _CLASS_EDGES[[width]], _CLASS_EDGES[[width + 1]]
-            singles = None if in_repeat else _between(lone.counts[:, :, precise].sum(axis=0), kind[None], *edges)[0]
-            at_least[number] = expected_at_least(size[faint].astype(np.int64), singles)
-            class_depth[number] = np.median(depth[faint])
+    kinds, widths, precise, in_repeat = np.unravel_index(classes, shape)
+    faint = size <= NOISE_MODEL.artefact_fraction * depth
+    # Single fragments are not sorted by context; most lie outside repeats.
+    singles = [_between(lone.counts[:, :, split].sum(axis=0), *_all_classes()) for split in (0, 1)]
+    for split in (0, 1):
+        # A molecule that was copied before it was broken recurs in any class. Hairpins recur for their own reason.
+        is_pooled = (observed.kind != CLIP) & ~((observed.kind == INVERSION) & (band == 0))
+        pooled = faint & is_pooled & (observed.precise == split) & ~observed.in_repeat
+        all_kinds, lows, _ = _all_classes()
+        total = singles[split][(all_kinds != CLIP) & ~((all_kinds == INVERSION) & (lows == 0))].sum()
+        for_each_single = expected_at_least(size[pooled].astype(np.int64), total) / max(total, 1)
+        for number in np.flatnonzero(precise == split).tolist():
+            own, members = (
+                singles[split][kinds[number] * (len(_CLASS_EDGES) - 1) + widths[number]],
+                faint & (class_of == number),
+            )
+            at_least[number] = expected_at_least(size[members].astype(np.int64), None if in_repeat[number] else own)
+            at_least[number] = np.maximum(at_least[number], for_each_single * (own + 1) * (kinds[number] != CLIP))
+            class_depth[number] = np.median(depth[members if members.any() else class_of == number])
     # What breeds outside repeats breeds within them too. A class's twin in repeats is numbered next after it.
     twins = np.flatnonzero((np.diff(classes) == 1) & (classes[1:] % 2 == 1))
     at_least[twins + 1] = np.maximum(at_least[twins + 1], at_least[twins])
-    class_depth[twins + 1] = np.where(class_depth[twins + 1] > 1, class_depth[twins + 1], class_depth[twins])
     return HotSpots(class_of, class_depth, np.log(at_least + 1e-300))
+
+
+def _all_classes() -> tuple[Ints, Floats, Floats]:
+    """The kind of each, and the least and the greatest distance."""
+    kind, band = np.divmod(np.arange((CLIP + 1) * (len(_CLASS_EDGES) - 1)), len(_CLASS_EDGES) - 1)
+    return kind, _CLASS_EDGES[band], _CLASS_EDGES[band + 1]
 
 
 def _with_junctions(lone: Tally, observed: Observed, chosen: Bools) -> Tally:
@@ -191,7 +228,7 @@ def _rates(observed: Observed, sample: int, noise: Tally, shape: SampleShape) ->
     nearby, link_ends = observed.nearby[sample], 2 * counts[:CLIP].sum() + 1
     share = np.maximum(share, (nearby - 3 * np.sqrt(nearby)) / (2 * LOCAL_REACH * link_ends))
 
-    width, reach = _WINDOW_DEVIATIONS * shape.deviation, np.maximum(distance / 4, 10)
+    width, reach = NOISE_MODEL.window * shape.deviation, np.maximum(distance / 4, 10)
     in_window = _between(counts.sum(axis=1), kind, distance - width / 2, distance + width / 2)
     in_window = np.maximum(in_window, tested * np.minimum(width / (high - low), 1))
     on_base = np.maximum(

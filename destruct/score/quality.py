@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from destruct.model.arrays import Floats, Rows, join_rows
+from destruct.model.arrays import Floats, Rows, join_rows, within
 from destruct.model.depth import BIN_SIZE, Depth
 from destruct.model.library import Library
 from destruct.resolve.reciprocal import reciprocal_partners
@@ -14,7 +14,9 @@ from destruct.runtime.run import Run
 from destruct.score.context import CONTEXT, describe_contexts, in_repeat
 from destruct.score.inputs import ScoreInputs
 from destruct.score.noise import NoiseFit, Observed, SampleShape, false_calls_allowed, fit_noise
-from destruct.score.tally import CLIP, DISTANCE_EDGES, KIND_NAMES, Tally, classify, empty_tally, tally_part
+from destruct.score.origin import Origins, weigh_origins
+from destruct.score.rules import SAME_LOCUS
+from destruct.score.tally import CLIP, DISTANCE_EDGES, INVERSION, KIND_NAMES, Tally, classify, empty_tally, tally_part
 
 _CONTEXTS_PER_UNIT = 20_000
 _MOST_BINS_SORTED = 1 << 20
@@ -30,19 +32,32 @@ class Assessment(NamedTuple):
     usual_depth: Floats  # by sample
     library_noise: list[dict[str, Any]]  # for the summary
     false_calls: float
+    origins: Origins
+    in_varied_repeat: list[int]  # for each junction, its ends that lie in a repeat of which an allele is called
+    alleles: Rows  # of ALLELE: the junctions whose QUAL comes from the assembly of a repeat
+
+    def quality_given(self, informative: Floats | float) -> Floats:
+        """With this many fragments for either allele at each junction."""
+        quality = self.noise.quality(informative)
+        quality[self.alleles["junction"]] = self.alleles["quality"]
+        return quality
+
+    def best_quality(self) -> Floats:
+        """If no fragment supported the reference."""
+        return self.quality_given(self.noise.size)
 
 
 def assess_junctions(run: Run, inputs: ScoreInputs) -> Assessment:
     scan, evidence, resolved, settings = inputs.scan, inputs.evidence, inputs.resolved, inputs.settings
-    junctions, support, *_ = resolved.load()
+    junctions, support, alleles = *resolved.load()[:2], resolved.load().repeats.alleles
     rows, samples, library_sample = junctions.rows, len(scan.inputs), evidence.samples.library_sample
     jobs = zip(evidence.parts, evidence.aligned, evidence.first_fragments.tolist(), strict=False)
     tallies = run.map(tally_part, [(*job, resolved, evidence.model.rows) for job in jobs])
-    by_library, nearby = empty_tally(len(scan.libraries)), np.zeros((samples, 2 * len(rows)))
+    by_library, at_ends = empty_tally(len(scan.libraries)), np.zeros((2, samples, 2 * len(rows)))
     for sample, stored in zip(evidence.part_sample, tallies, strict=True):
-        tally, ends, counts = stored.load()
+        tally, ends, *counts = stored.load()
         by_library = Tally(*map(np.add, by_library, tally))
-        nearby[sample, ends] += counts
+        at_ends[:, sample, ends] += counts
     lone = Tally(*(np.array([table[library_sample == s].sum(axis=0) for s in range(samples)]) for table in by_library))
 
     step = min(len(rows) // 2 + 1, _CONTEXTS_PER_UNIT)
@@ -50,14 +65,20 @@ def assess_junctions(run: Run, inputs: ScoreInputs) -> Assessment:
     contexts = join_rows([share.load() for share in run.map(describe_contexts, shares)], CONTEXT)
 
     # QUAL rests on the junction's own fragments as they were seen, not on counts scaled up from a subsample.
+    support = support[~np.isin(support["candidate"], alleles["junction"])]
     support = support[is_decisive(rows, support, library_sample[support["library"]], settings.scan.find_duplicates)]
-    cell = (library_sample[support["library"]] * 2 + support["split"]) * len(rows) + support["candidate"]
+    on_the_base = support["split"] & (rows["slack"] == 0)[support["candidate"]]
+    cell = (library_sample[support["library"]] * 2 + on_the_base) * len(rows) + support["candidate"]
     spanning, split = np.bincount(cell, minlength=2 * samples * len(rows)).reshape(samples, 2, len(rows)).swapaxes(0, 1)
     ends = np.abs(np.stack((rows["near"], np.where(rows["far"], rows["far"], rows["near"]))))
     depths = [scanned.depth for scanned in scan.inputs]
     local = np.array([depth.around(ends, 2 * BIN_SIZE).max(axis=0) for depth in depths])
-    crowd = nearby.reshape(samples, len(rows), 2).max(axis=2)
+    nearby, leaving = at_ends.reshape(2, samples, len(rows), 2)
     kind, distance = classify(rows["near"], rows["far"])
+    kind, distance = (
+        np.where(contexts["folded"], INVERSION, kind),
+        np.where(contexts["folded"], rows["inserted"], distance),
+    )
     observed = Observed(
         kind=kind,
         distance=distance,
@@ -68,14 +89,16 @@ def assess_junctions(run: Run, inputs: ScoreInputs) -> Assessment:
         split=split.astype(np.float64),
         spanning=spanning.astype(np.float64),
         depth=local,
-        nearby=crowd,
+        nearby=nearby.max(axis=2),
+        leaving=np.where(rows["far"], leaving.min(axis=2), np.maximum(leaving[:, :, 0] - SAME_LOCUS.chance, 0)),
     )
     shapes = [_shape([each for each in scan.libraries if each.sample == s], depths[s]) for s in range(samples)]
     noise = fit_noise(observed, lone, shapes, settings.score)
     usual = np.array([usual_depth(depth) for depth in depths])
     described = [_describe(counts, library) for counts, library in zip(by_library.counts, scan.libraries, strict=True)]
-    return Assessment(
-        noise.quality(np.inf),
+    believed = noise.quality(np.inf) >= settings.score.min_quality
+    assessment = Assessment(
+        np.zeros(0),
         noise,
         observed,
         contexts,
@@ -83,7 +106,16 @@ def assess_junctions(run: Run, inputs: ScoreInputs) -> Assessment:
         usual,
         described,
         false_calls_allowed(noise.tally, settings.score),
+        weigh_origins(rows, resolved.load().support, evidence.model, believed, observed.has_reciprocal),
+        _ends_in_varied(rows, alleles[alleles["quality"] >= settings.score.min_quality]),
+        alleles,
     )
+    return assessment._replace(quality=assessment.quality_given(np.inf))
+
+
+def _ends_in_varied(rows: Rows, alleles: Rows) -> list[int]:
+    windows = np.unique(np.column_stack((alleles["begin"], alleles["end"])), axis=0)
+    return within(np.abs(np.stack((rows["near"], rows["far"]))), windows).sum(axis=0).tolist()
 
 
 def usual_depth(depth: Depth) -> float:

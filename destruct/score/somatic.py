@@ -3,39 +3,70 @@
 import math
 from collections.abc import Sequence
 from functools import cache, lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from destruct.model.arrays import Floats
+from destruct.rules import Number, RuleTable, from_setting
+from destruct.settings.score import ScoreSettings
+
+T = TypeVar("T", float, Floats)
+
+RULES = RuleTable("score")
+SOMATIC_ODDS = RULES.add(
+    "SomaticOdds",
+    "model",
+    "calls",
+    "The counts are weighed as those of a somatic junction, a germline one, and one as faint in both samples",
+    least=from_setting(ScoreSettings, "min_somatic_score", "SOMATICSCORE", "Odds of 20 to 1"),
+    contamination=from_setting(ScoreSettings, "normal_contamination", "of cells", "Blood and nearby tissue hold some"),
+    dilution=Number(3, "times that share", "Of the tumour's fraction may be in the normal, as tumours are seldom pure"),
+    clean=Number(0.4, "of normals", "Hold no tumour at all"),
+    stray=Number(5e-4, "of fragments", "Of a clean normal seem to be variant"),
+    homozygous=Number(0.3, "of germline junctions", "As in a person's deletions and insertions"),
+    firmness=Number((40, 10), "fragments", "Of a germline fraction, in unique sequence and in a repeat"),
+    in_tumour=Number(6, "fragments", "Its firmness in a tumour, whose copy number shifts it"),
+    lost=Number(0.15, "of germline junctions", "May have any fraction in a tumour, by loss of heterozygosity"),
+)
+SOMATIC_PRIORS = RULES.add(
+    "SomaticPriors",
+    "model",
+    "calls",
+    "How many germline and shared junctions there are for each somatic one is learnt from the run, in repeats apart",
+    germline=Number((30.0, 300.0), "to 1", "Assumed at first, in unique sequence and in repeats: as in most patients"),
+    shared=Number((0.3, 4.0), "to 1", "Likewise; in repeats, reads show many germline junctions only faintly"),
+    germline_weight=Number(0.1, "somatic junctions", "The weight of that belief, which a few calls outweigh"),
+    shared_weight=Number(5, "somatic junctions", "Likewise; faint junctions are hard to tell from somatic ones"),
+    plainly=Number(0.01, "likelihood ratio", "Of germline to shared, below which a junction counts as faint"),
+    least_germline=Number(1.0, "to 1", "However many somatic junctions there are, a shallow normal proves little"),
+    least_shared=Number(0.02, "to 1", "At this, a clean normal of 30 fragments vouches for 2 of a tumour's 60"),
+)
 
 _FRACTIONS = (np.arange(100) + 0.5) / 100
 _LOGS = np.column_stack((np.log(_FRACTIONS), np.log1p(-_FRACTIONS)))  # times (variant, reference): a log-likelihood
-_GERMLINE_PRIOR = 5.0  # relative to somatic
-# Priors that a junction is at one low fraction in both samples, as are germline events that reads show poorly. That
-# for unique sequence is learnt; at its most, a clean normal still vouches for a few per cent in the tumour.
-LEAST_SHARED_PRIOR, MOST_SHARED_PRIOR, _SHARED_PRIOR_IN_REPEAT = 0.02, 0.3, 4.0
-_ASSUMED_SOMATIC = 5  # junctions' worth of belief in the most, which holds until a tumour shows otherwise
-_ROUNDS = 10
-_FIRMNESS, _FIRMNESS_IN_REPEAT = 40, 10  # of a germline junction's expected fraction, as a number of fragments
-_STRAY = 5e-4  # share of a clean normal's fragments that seem to be variant
+_DILUTIONS = 15
+_ROUNDS = 20
 _MOST_LOG_RATIO = 200.0
 
 
+class Priors(NamedTuple):
+    """For each somatic junction: in unique sequence, and in repeats."""
+
+    germline: tuple[float, float] = SOMATIC_PRIORS.germline
+    shared: tuple[float, float] = SOMATIC_PRIORS.shared
+
+
 class Odds(NamedTuple):
-    """The likelihood of the normal's counts under each alternative, over that for a somatic junction."""
+    """The likelihood of the counts under each alternative, over that for a somatic junction."""
 
     germline: float
     shared: float
     repetitive: float  # from 0 for unique sequence to 1 for a junction wholly in a repeat
 
-    def against(self, shared_prior: float) -> tuple[float, float]:
-        """The posterior odds of germline and of shared, to somatic."""
-        prior = shared_prior * (_SHARED_PRIOR_IN_REPEAT / shared_prior) ** self.repetitive
-        return _GERMLINE_PRIOR * self.germline, prior * self.shared
-
-    def score(self, shared_prior: float = LEAST_SHARED_PRIOR) -> float:
-        return round(min(max(-10 * math.log10(sum(self.against(shared_prior))), 0.0), 99.0), 1)
+    def score(self, priors: Priors) -> float:
+        against = sum(ratio * _between(prior, self.repetitive) for ratio, prior in zip(self, priors, strict=False))
+        return round(min(max(-10 * math.log10(against), 0.0), 99.0), 1)
 
 
 NOT_IN_TUMOUR = Odds(math.exp(_MOST_LOG_RATIO), 0.0, 0.0)
@@ -46,47 +77,81 @@ def somatic_odds(
     tumour: tuple[int, int], normal: tuple[int, int], contamination: float, heterozygous: float, repetitive: float
 ) -> Odds:
     """From each sample's (variant, reference) counts. One germline copy would show the fraction `heterozygous`."""
-    tumour_fraction = _normalised(_LOGS @ (tumour[0] - 0.5, tumour[1]))
-    diluted, counted = _diluted_logs(contamination) @ normal, _LOGS @ normal
-    somatic = _log_sum(diluted + tumour_fraction) - math.log(len(diluted))
-    germline, shared = (
-        math.exp(min(max(_log_sum(counted + fraction) - somatic, -_MOST_LOG_RATIO), _MOST_LOG_RATIO))
-        for fraction in (_germline_fraction(heterozygous, repetitive), tumour_fraction)
+    in_tumour, in_normal = _LOGS @ tumour, _LOGS @ normal
+    any_fraction = in_tumour + _normalised(-0.5 * _LOGS[:, 0])  # subclones make low fractions commoner
+    somatic = _log_sum(_diluted_logs(contamination) @ normal + any_fraction) - math.log(_DILUTIONS)
+    inherited = _germline_fraction(heterozygous, _between(SOMATIC_ODDS.firmness, repetitive))
+    germline = _log_sum(in_normal + inherited) + _log_sum(in_tumour + _shifted_fraction(heterozygous))
+    ratios = np.clip(
+        np.array([germline, _log_sum(in_normal + any_fraction)]) - somatic, -_MOST_LOG_RATIO, _MOST_LOG_RATIO
     )
-    return Odds(germline, shared, repetitive)
+    return Odds(math.exp(ratios[0]), math.exp(ratios[1]), repetitive)
 
 
-def learn_shared_prior(junctions: Sequence[Odds]) -> float:
-    """The study's own ratio of shared to somatic junctions in unique sequence, by expectation-maximisation.
+def learn_priors(junctions: Sequence[Odds]) -> Priors:
+    """By expectation-maximisation. A junction that is half in a repeat counts half in each class.
 
     Where a library's artefacts or the patient's paralogues put many faint junctions in both samples, a few of them
     will miss the normal by chance.
     """
-    unique, prior = [each for each in junctions if not each.repetitive], MOST_SHARED_PRIOR
+    germline, shared, repetitive = np.array(junctions, np.float64).reshape(-1, 3).T
+    member, priors, rule = np.stack((1 - repetitive, repetitive)), Priors(), SOMATIC_PRIORS
+    # A plain germline junction has one fraction in both samples too, and must not count as faint.
+    is_faint = germline < shared * rule.plainly
     for _ in range(_ROUNDS):
-        germline, shared = np.array([each.against(prior) for each in unique]).reshape(-1, 2).T
-        somatic = 1 / (1 + germline + shared)
-        # A plain germline junction has one fraction in both samples too, and must not count as faint.
-        faint = (shared * somatic)[germline < shared * LEAST_SHARED_PRIOR / prior].sum()
-        ratio = (faint + MOST_SHARED_PRIOR * _ASSUMED_SOMATIC) / (somatic.sum() + _ASSUMED_SOMATIC)
-        prior = min(max(round(float(ratio), 3), LEAST_SHARED_PRIOR), MOST_SHARED_PRIOR)
-    return prior
+        inherited, faint = (
+            germline * _between(priors.germline, repetitive),
+            shared * _between(priors.shared, repetitive),
+        )
+        somatic = 1 / (1 + inherited + faint)
+        totals = (
+            member @ somatic,
+            member @ (inherited * somatic + faint * somatic * ~is_faint),
+            member @ (faint * somatic * is_faint),
+        )
+        priors = Priors(
+            _ratios(totals[1], totals[0], rule.germline, rule.germline_weight, (rule.least_germline,) * 2),
+            _ratios(totals[2], totals[0], rule.shared, rule.shared_weight, (rule.least_shared, rule.shared[1])),
+        )
+    return priors
+
+
+def _ratios(
+    others: Floats, somatic: Floats, assumed: tuple[float, float], weight: float, least: tuple[float, float]
+) -> tuple[float, float]:
+    unique, in_repeats = np.maximum((others + weight * np.array(assumed)) / (somatic + weight), least).round(3).tolist()
+    return unique, max(unique, in_repeats)
+
+
+def _between(pair: tuple[float, float], repetitive: T) -> T:
+    """From the value for unique sequence to that for a repeat."""
+    return pair[0] * (pair[1] / pair[0]) ** repetitive
 
 
 @cache
 def _diluted_logs(contamination: float) -> Floats:
-    """A normal is clean, or has up to 3 x `contamination` of the tumour's fraction, since tumours are seldom pure."""
-    dilutions = np.append(np.zeros(6), np.minimum((np.arange(9) + 0.5) / 3 * contamination, 1))
-    fractions = _STRAY + dilutions[:, None] * _FRACTIONS * (1 - _STRAY)
+    """[dilution, the tumour's fraction, variant or reference]"""
+    steps = _DILUTIONS - round(SOMATIC_ODDS.clean * _DILUTIONS)
+    held = np.minimum((np.arange(steps) + 0.5) / steps * SOMATIC_ODDS.dilution * contamination, 1)
+    fractions = SOMATIC_ODDS.stray + np.append(np.zeros(_DILUTIONS - steps), held)[:, None] * _FRACTIONS * (
+        1 - SOMATIC_ODDS.stray
+    )
     return np.stack((np.log(fractions), np.log1p(-fractions)), axis=-1)
 
 
 @lru_cache(maxsize=4096)
-def _germline_fraction(heterozygous: float, repetitive: float) -> Floats:
-    firmness = _FIRMNESS * (_FIRMNESS_IN_REPEAT / _FIRMNESS) ** repetitive
+def _germline_fraction(heterozygous: float, firmness: float) -> Floats:
     shapes = (firmness * heterozygous, firmness * (1 - heterozygous)), (firmness / 2, 0)
     one_copy, both_copies = (_normalised(_LOGS @ shape) for shape in shapes)
-    return np.logaddexp(one_copy + math.log(0.7), both_copies + math.log(0.3))
+    return np.logaddexp(
+        one_copy + math.log(1 - SOMATIC_ODDS.homozygous), both_copies + math.log(SOMATIC_ODDS.homozygous)
+    )
+
+
+@lru_cache(maxsize=4096)
+def _shifted_fraction(heterozygous: float) -> Floats:
+    kept = _germline_fraction(heterozygous, SOMATIC_ODDS.in_tumour) + math.log(1 - SOMATIC_ODDS.lost)
+    return np.logaddexp(kept, math.log(SOMATIC_ODDS.lost / len(_FRACTIONS)))
 
 
 def _log_sum(logs: Floats) -> float:

@@ -9,6 +9,7 @@ from destruct.model.evidence import Fragments
 from destruct.model.links import Aligned
 from destruct.resolve.choose import Resolved
 from destruct.runtime.stored import Stored
+from destruct.score.rules import SAME_LOCUS
 
 DELETION, DUPLICATION, INVERSION, DISTANT, CLIP = KINDS = range(5)
 KIND_NAMES = ("deletion_like", "duplication_like", "inversion_like", "distant", "clipped")
@@ -46,12 +47,17 @@ def add_to(tally: Tally, owner: Ints, kind: Ints, distance: Ints, split: Ints, h
         table += np.bincount(np.ravel_multi_index(index, table.shape), weights, table.size).reshape(table.shape)
 
 
+class PartTally(NamedTuple):
+    noise: Tally  # by library
+    ends: Ints  # the junctions' ends (2 * junction + end) that have any of the following
+    nearby: Ints  # unexplained links
+    leaving: Ints  # reads that are clipped there
+
+
 def tally_part(
     part: Stored[Fragments], placed: Stored[Aligned], first_fragment: int, resolved: Stored[Resolved], libraries: Rows
-) -> tuple[Tally, Ints, Ints]:
-    """One part's noise by library; and the junction ends (2 * junction + end) that have some nearby, with how much."""
-    aligned, (junctions, _, _, explained, _) = placed.load(), resolved.load()
-    explained = explained[first_fragment:]
+) -> PartTally:
+    aligned, junctions, explained = placed.load(), resolved.load().junctions, resolved.load().explained[first_fragment:]
     links = aligned.links[aligned.links["best"] & ~explained[aligned.links["fragment"]]]
     # An unsplit pair is given the junction at which it would have the mean length.
     half = (libraries["mean"][links["library"]] / 2).astype(np.int64)
@@ -67,4 +73,8 @@ def tally_part(
     places = np.sort(np.abs(np.concatenate((near, far))))
     ends = np.abs(np.column_stack((junctions.rows["near"], junctions.rows["far"]))).ravel()
     nearby = np.searchsorted(places, ends + LOCAL_REACH) - np.searchsorted(places, ends - LOCAL_REACH)
-    return tally, np.flatnonzero(nearby), nearby[nearby > 0]
+    rows, clipped = junctions.rows, aligned.tails["end"]
+    last = np.column_stack((rows["near"], rows["far"] + rows["homology"])).ravel()
+    leaving = clipped.searchsorted(last + SAME_LOCUS.slip, "right") - clipped.searchsorted(last - SAME_LOCUS.slip)
+    some = np.flatnonzero(nearby + leaving)
+    return PartTally(tally, some, nearby[some], leaving[some])

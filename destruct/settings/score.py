@@ -11,7 +11,7 @@ class ScoreSettings:
     min_quality: float = setting(10.0, "Least QUAL of a PASS call: at 10, noise gives 0.1 such calls in each class.")
     reported_quality: float = setting(3.0, "Least QUAL of a call that is written at all.")
     noise_shape: float = setting(2.0, "Gamma shape of the noise rate from place to place; less is patchier.", least=0.1)
-    min_placement: float = setting(0.5, "A call must be likelier than this to lie where it is reported.", most=1)
+    min_placement: float = setting(0.9, "A call must be likelier than this to lie where it is reported.", most=1)
     min_flank: int = setting(36, "Bases that reads must cover on each side to place a junction between distant ends.")
     paralogous_score: float = setting(0.6, "Score a base at which a junction's two loci are copies.", most=1)
     pile_up_depth: float = setting(5.0, "Multiple of the usual depth that makes a pile-up.", least=1)

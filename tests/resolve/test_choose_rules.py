@@ -30,7 +30,7 @@ def fragments(candidate, numbers, gain=40, forward=(-200, -100), reverse=(100, 2
 
 
 def resolve(candidates, *support):
-    coverage = Coverage([Depth(np.full(500, 3_000, np.int32))], 500, GENOME.contigs.primary_stretches)
+    coverage = Coverage([Depth(np.full(500, 3_000, np.int32))], 500, GENOME.contigs)
     background = Background(GENOME.bases, coverage, Samples(np.zeros(1, np.int64), np.zeros(1, bool)), 200)
     return choose(tabulate(candidates), np.concatenate(support), background, CallSettings())
 

@@ -19,10 +19,10 @@ def deletion(size=20_000, contig="chr1", **fields):
     return Junction(BreakEnd(contig, 1_000, "+"), BreakEnd(contig, 1_001 + size, "-"), **fields)
 
 
-def filters(likeness=0.0, tandem=0.0, **changes):
+def filters(likeness=0.0, tandem=0.0, in_register=0.0, **changes):
     """Of a sound call, but for these changes."""
     context = np.zeros(1, CONTEXT)
-    context["likeness"], context["tandem"] = likeness, tandem
+    context["likeness"], context["tandem"], context["in_register"] = likeness, tandem, in_register
     sound = Facts(
         junction=deletion(),
         context=context[0],
@@ -34,6 +34,10 @@ def filters(likeness=0.0, tandem=0.0, **changes):
         depth_multiple=1.0,
         demoted=0,
         in_panel=False,
+        foreign=0.0,
+        relative=0.0,
+        fewer_strand=5,
+        in_varied_repeat=0,
     )
     return failed_filters(sound._replace(**changes), ScoreSettings())
 
@@ -43,6 +47,7 @@ def case(name, failing, passing, **shared):
 
 
 @pytest.mark.rule("LowQual", "Ambiguous", "Paralogous", "PileUp", "Slippage", "OtherContig")
+@pytest.mark.rule("Foreign", "PartOfRepeat", "RepeatJump", "PoorRun")
 @pytest.mark.parametrize(
     ("name", "failing", "passing"),
     [
@@ -63,6 +68,23 @@ def case(name, failing, passing, **shared):
         case("Slippage", {"allele_fraction": 0.19}, {"allele_fraction": 0.2}, tandem=1, spanning=0),
         case("Slippage", {"spanning": 1}, {"spanning": 2}, tandem=1, allele_fraction=0.1),
         case("Slippage", {"tandem": 1}, {"tandem": 0.5}, spanning=0, allele_fraction=0.1),
+        case("Foreign", {"foreign": 0.51}, {"foreign": 0.5}),
+        case("Foreign", {"relative": 0.51}, {"relative": 0.5}),
+        case("Foreign", {"junction": deletion(5_000)}, {"junction": deletion(4_999)}, relative=0.9),
+        case("PartOfRepeat", {"in_varied_repeat": 2}, {"in_varied_repeat": 1}),
+        case("PartOfRepeat", {"tandem": 1}, {"tandem": 0.5}, in_varied_repeat=1),
+        case("RepeatJump", {"in_register": 0.25}, {"in_register": 0.24}, junction=deletion(300), allele_fraction=0.1),
+        case(
+            "RepeatJump", {"allele_fraction": 0.19}, {"allele_fraction": 0.2}, junction=deletion(300), in_register=0.4
+        ),
+        case(
+            "RepeatJump", {"junction": deletion(1000)}, {"junction": deletion(1001)}, in_register=1, allele_fraction=0.1
+        ),
+        case("PoorRun", {"fewer_strand": 0}, {"fewer_strand": 1}, junction=deletion(60, inserted="GGCGGGAT")),
+        case(
+            "PoorRun", *({"junction": deletion(60, inserted=each)} for each in ("GGCGGGAT", "GGCGGAAT")), fewer_strand=0
+        ),
+        case("PoorRun", *({"junction": deletion(60, inserted="G" * count)} for count in (8, 7)), fewer_strand=0),
         case("OtherContig", {"junction": deletion(contig="chr1_KI270762v1_alt")}, {"junction": deletion(contig="X")}),
     ],
 )

@@ -8,7 +8,7 @@ from destruct.model.junction import BreakEnd, Junction
 from destruct.score.genotype import expected_fractions, phred_likelihoods
 from destruct.score.hot_spots import expected_at_least
 from destruct.score.noise import log_tail
-from destruct.score.somatic import LEAST_SHARED_PRIOR, MOST_SHARED_PRIOR, learn_shared_prior, somatic_odds
+from destruct.score.somatic import Priors, learn_priors, somatic_odds
 
 
 @given(st.integers(1, 60), st.floats(1e-9, 5), st.floats(0.3, 5))
@@ -52,7 +52,7 @@ def test_a_long_duplication_keeps_the_reference_at_its_ends():
         ((3, 77), (0, 40), 0.05, 0, True),
         ((25, 55), (2, 38), 0.05, 0, True),  # tumour in the normal
         ((25, 55), (3, 37), 0.0, 0, False),
-        ((40, 40), (8, 42), 0.2, 0, True),
+        ((40, 40), (5, 45), 0.2, 0, True),
         ((40, 40), (18, 22), 0.05, 0, False),  # germline
         ((25, 55), (0, 3), 0.05, 0, False),  # too shallow to tell
         ((25, 55), (0, 0), 0.05, 0, False),
@@ -61,7 +61,9 @@ def test_a_long_duplication_keeps_the_reference_at_its_ends():
     ],
 )
 def test_somatic_status(tumour, normal, contamination, repetitive, somatic):
-    assert (somatic_odds(tumour, normal, contamination, 0.47, repetitive).score() >= 13) == somatic
+    assert (
+        somatic_odds(tumour, normal, contamination, 0.47, repetitive).score(Priors(shared=(0.02, 4))) >= 13
+    ) == somatic
 
 
 def drawn_odds(count, in_tumour, in_normal):
@@ -72,12 +74,24 @@ def drawn_odds(count, in_tumour, in_normal):
     return [somatic_odds((t, 60 - t), (n, 30 - n), 0.05, 0.47, 0) for t, n in pairs if t >= 2]
 
 
-def test_faint_shared_junctions_raise_the_prior_and_germline_ones_do_not():
-    usual = drawn_odds(500, 0.47, 0.47) + drawn_odds(100, 0.2, 0)
-    assert learn_shared_prior([]) == MOST_SHARED_PRIOR
-    assert learn_shared_prior(usual) < 0.05
-    faint = drawn_odds(200, 0.08, 0.08)
-    assert learn_shared_prior(usual + faint) == MOST_SHARED_PRIOR
-    flagged = [sum(odds.score(prior) >= 13 for odds in faint) for prior in (LEAST_SHARED_PRIOR, MOST_SHARED_PRIOR)]
+def test_faint_shared_junctions_raise_their_prior_and_germline_ones_do_not():
+    usual, faint = drawn_odds(500, 0.47, 0.47) + drawn_odds(100, 0.2, 0), drawn_odds(200, 0.08, 0.08)
+    quiet, noisy = learn_priors(usual), learn_priors(usual + faint)
+    assert learn_priors([]) == Priors()
+    assert quiet.shared[0] < 0.05 and 1 < noisy.shared[0] < 3
+    flagged = [sum(odds.score(priors) >= 13 for odds in faint) for priors in (quiet, noisy)]
     assert flagged[1] < flagged[0] / 3
-    assert somatic_odds((5, 55), (0, 30), 0.05, 0.47, 0).score(MOST_SHARED_PRIOR) >= 13
+
+
+@pytest.mark.parametrize("ratio", [3, 30, 300])
+def test_the_germline_prior_is_learnt_in_repeats_apart(ratio):
+    unique = drawn_odds(20 * ratio, 0.47, 0.47) + drawn_odds(20, 0.3, 0)
+    in_repeats = [odds._replace(repetitive=1) for odds in drawn_odds(2000, 0.47, 0.47)]
+    priors = learn_priors(unique + in_repeats)
+    assert priors.germline[0] == pytest.approx(ratio, rel=0.3)
+    assert priors.germline[1] > 2000
+
+
+def test_a_shallow_normal_proves_less_where_most_junctions_are_inherited():
+    odds = somatic_odds((25, 35), (0, 9), 0.05, 0.47, 0)
+    assert odds.score(Priors(germline=(1, 300))) >= 13 > odds.score(Priors(germline=(100, 300)))
