@@ -18,7 +18,8 @@ from destruct.model.arrays import Bools, Ints
 # it holds the numbers of a step that weighs evidence.
 Effect = Literal["drop", "merge", "cap", "filter", "model"]
 
-STAGES = (
+# Those of `call`, in order.
+STAGES = ("scan", "align", "cluster", "nominate", "repeats", "resolve", "count", "score", "events")
     "scan",
     "align",
     "cluster",

@@ -50,7 +50,7 @@ def test_candidates_are_handed_from_step_to_step_down_to_the_calls(run):
 
 def test_every_count_is_a_rules_and_every_rule_of_a_run_has_a_count(run):
     counted = {name for counts in run[2]["rules"].values() for name in counts}
-    stages = {*run[2]["rules"], "scan", "align", "cluster", "nominate", "resolve", "count", "score"}
+    stages = {*run[2]["rules"], "scan", "align", "cluster", "nominate", "repeats", "resolve", "count", "score"}
     assert counted <= {rule.name for rule in all_rules()}
     assert {rule.name for rule in all_rules() if rule.stage in stages and rule.effect != "model"} <= counted
 
