@@ -1,7 +1,9 @@
 """Pass a block of the reference through a Bloom filter of k-mers.
 
-Every base of the reference comes this way, so each loop is simple enough for the compiler to vectorise. A k-mer is
-made of two *halves* of up to 16 bases, which overlap, and its digest is the same on both strands.
+Every base of the reference comes this way, so each loop is simple enough for the compiler to vectorise. A large filter
+lies outside the processor's cache, so it is asked only at every `stride`th base. It holds the *cores* of the k-mers,
+which are `stride - 1` bases shorter: wherever a k-mer lies, one of its cores is asked for. A core is made of two
+*halves* of up to 16 bases, which overlap, and its digest is the same on both strands.
 """
 
 from typing import NamedTuple
@@ -18,26 +20,28 @@ Word = np.uint32
 Words = NDArray[Word]
 
 BLOCK = 1024  # k-mers
-_HALF = 16
+_HALF, _MOST_STRIDE = 16, 4
 _ROOM = BLOCK + 4 * _HALF
-_KMERS_A_CELL, _LEAST_CELL_BITS, _MOST_CELL_BITS = 2, 10, 26
+_CORES_A_CELL, _LEAST_CELL_BITS, _MOST_CELL_BITS = 5, 10, 26
 _CACHED_CELLS = 1 << 17  # a larger filter is not in the processor's own cache
 _FIRST, _SECOND, _THIRD = np.uint32(0x9E3779B1), np.uint32(0x85EBCA6B), np.uint32(0xC2B2AE35)
 
 
 class Sieve(NamedTuple):
     length: int  # of the k-mers
+    stride: int
     cells: Ints  # of the filter; a digest's top bits choose one
     shift: int
     codes: Bytes  # [single bases, each four forward, or each four reversed; offset]
-    words: Words  # [each half forward, each half reversed, or each k-mer's digest; offset]
-    passed: Ints  # [canonical k-mer, or twice its offset plus 1 if reversed; number]
+    words: Words  # [each half forward, each half reversed, or each core's digest; offset]
+    passed: Ints  # [canonical k-mer, twice its offset plus 1 if reversed, or scratch; number]
 
 
 def make_sieve(length: int, kmers: int) -> Sieve:
-    bits = min(max((kmers // _KMERS_A_CELL).bit_length(), _LEAST_CELL_BITS), _MOST_CELL_BITS)
-    scratch = np.zeros((3, _ROOM), np.uint8), np.zeros((3, _ROOM), np.uint32), np.zeros((2, BLOCK + 1), np.int64)
-    return Sieve(length, np.zeros(1 << bits, np.int64), 32 - bits, *scratch)
+    stride = min(max(length - _HALF, 1), _MOST_STRIDE)
+    bits = min(max((stride * kmers // _CORES_A_CELL).bit_length(), _LEAST_CELL_BITS), _MOST_CELL_BITS)
+    scratch = np.zeros((3, _ROOM), np.uint8), np.zeros((3, _ROOM), np.uint32), np.zeros((3, BLOCK + 1), np.int64)
+    return Sieve(length, stride, np.zeros(1 << bits, np.int64), 32 - bits, *scratch)
 
 
 @kernel(allocates=False)
@@ -54,16 +58,14 @@ def _bits(digest: int) -> int:
 @kernel(allocates=False)
 def admit(sieve: Sieve, forward: int, reverse: int) -> None:
     """Let a k-mer through the filter, given both its strands."""
-    half = min(sieve.length, _HALF)
-    rest, mask = 2 * (sieve.length - half), (1 << 2 * half) - 1
-    halves = (
-        np.uint32(forward >> rest),
-        np.uint32(forward & mask),
-        np.uint32(reverse >> rest),
-        np.uint32(reverse & mask),
-    )
-    digest = widen(_digest(*halves))
-    sieve.cells[digest >> sieve.shift] |= _bits(digest)
+    core = sieve.length - sieve.stride + 1
+    half = min(core, _HALF)
+    rest, mask = 2 * (core - half), (1 << 2 * half) - 1
+    for offset in range(sieve.stride):
+        ours, theirs = forward >> 2 * offset, reverse >> 2 * (sieve.stride - 1 - offset)
+        heads = np.uint32(ours >> rest & mask), np.uint32(theirs >> rest & mask)
+        digest = widen(_digest(heads[0], np.uint32(ours & mask), heads[1], np.uint32(theirs & mask)))
+        sieve.cells[digest >> sieve.shift] |= _bits(digest)
 
 
 @kernel(allocates=False)
@@ -91,35 +93,31 @@ def _spell_halves(bases: Bytes, sieve: Sieve) -> int:
 @kernel(allocates=False)
 def sift(bases: Bytes, sieve: Sieve) -> int:
     """Put in `sieve.passed` those of up to BLOCK k-mers that pass the filter, and return how many."""
-    unknown, length, cells = _spell_halves(bases, sieve), sieve.length, sieve.cells
-    if unknown == len(bases):
+    unknown, length, stride, cells = _spell_halves(bases, sieve), sieve.length, sieve.stride, sieve.cells
+    count, shift, inner = len(bases) - length + 1, sieve.shift & 31, max(length - stride + 1 - _HALF, 0)
+    if unknown == len(bases) or count <= 0:
         return 0
-    count, apart, shift = len(bases) - length + 1, max(length - _HALF, 0), sieve.shift & 31
-    heads, tails, reverse_tails, reverse_heads = (
-        sieve.words[0],
-        sieve.words[0, apart:],
-        sieve.words[1],
-        sieve.words[1, apart:],
-    )
-    digests, kmers, starts = sieve.words[2], sieve.passed[0], sieve.passed[1]
-    for i in range(count):
-        digests[i] = _digest(heads[i], tails[i], reverse_heads[i], reverse_tails[i])
-    cell_bytes = cells.view(np.uint8)
-    for i in range(count if len(cells) > _CACHED_CELLS else 0):
-        prefetch(cell_bytes, widen(digests[i]) >> shift << 3)
-    passed = 0
-    for i in range(count):
-        digest = widen(digests[i])
+    forward, reverse, digests = sieve.words[0], sieve.words[1], sieve.words[2]
+    later_forward, later_reverse = forward[inner:], reverse[inner:]
+    for i in range(count + stride - 1):
+        digests[i] = _digest(forward[i], later_forward[i], later_reverse[i], reverse[i])
+    sampled, cell_bytes = digests[stride - 1 :], cells.view(np.uint8)
+    for i in range(0, count if len(cells) > _CACHED_CELLS else 0, stride):
+        prefetch(cell_bytes, widen(sampled[np.uint64(i)]) >> shift << 3)
+    passed, firsts = 0, sieve.passed[2]
+    for i in range(0, count, stride):
+        digest = widen(sampled[np.uint64(i)])
         cell = cells[np.uint64(digest >> shift)]
-        starts[np.uint64(passed)] = i
+        firsts[np.uint64(passed)] = i
         passed += cell >> (digest & 63) & cell >> (digest >> 6 & 63) & 1
-    kept = 0
+    kept, apart, kmers, starts = 0, max(length - _HALF, 0), sieve.passed[0], sieve.passed[1]
     for number in range(passed):
-        at, is_known = np.uint64(starts[number]), True
-        for i in range(length if unknown else 0):
-            is_known &= bases[starts[number] + i] != UNKNOWN
-        forward = widen(heads[at]) << 2 * apart | widen(tails[at])
-        reverse = widen(reverse_heads[at]) << 2 * apart | widen(reverse_tails[at])
-        kmers[kept], starts[kept] = min(forward, reverse), 2 * starts[number] + (reverse < forward)
-        kept += is_known
+        for start in range(firsts[number], min(firsts[number] + stride, count)):
+            head, tail, is_known = np.uint64(start), np.uint64(start + apart), True
+            for i in range(length if unknown else 0):
+                is_known &= bases[start + i] != UNKNOWN
+            ours = widen(forward[head]) << 2 * apart | widen(forward[tail])
+            theirs = widen(reverse[tail]) << 2 * apart | widen(reverse[head])
+            kmers[kept], starts[kept] = min(ours, theirs), 2 * start + (theirs < ours)
+            kept += is_known
     return kept

@@ -26,7 +26,7 @@ from destruct.settings.align import AlignSettings
 
 # One pass over the reference serves a fragment for each so many of its bases. That keeps the passes a small share of
 # the work and their tables small, and a human genome has enough of them for many threads.
-_BASES_PER_FRAGMENT, _LEAST_FRAGMENTS_PER_PASS = 1400, 400_000
+_BASES_PER_FRAGMENT, _LEAST_FRAGMENTS_PER_PASS = 1400, 800_000
 _PASS_BYTES_PER_FRAGMENT = 300
 _CHUNK = 2048  # fragments between two copies out of the kernel's buffers
 

@@ -35,15 +35,26 @@ def join_reads(tables: Sequence[Reads]) -> Reads:
 
 def own_reasons(rows: Rows) -> Ints:
     """Why each read is abnormal, unless it was looked at only as some read's possible mate."""
-    reasons = rows["reasons"]
+    reasons = np.ascontiguousarray(rows["reasons"])
     return np.where(reasons & AS_MATE, 0, np.where(reasons & ON_A_CLOSER_LOOK, reasons & DISCORDANT, reasons))
 
 
 def mates_of(rows: Rows) -> Ints:
     """The index of each read's mate, or -1. Pairs that share a name are told apart by where they lie."""
     mate = np.full(len(rows), -1)
-    _match(rows, np.lexsort((rows["home"], rows["name"])), mate)
+    _match(rows, _by_name(rows), mate)
     return mate
+
+
+def _by_name(rows: Rows) -> Ints:
+    """The order by name and then home. Nearly all names are one pair's, for which a far quicker sort will do."""
+    names = np.ascontiguousarray(rows["name"])
+    order = names.argsort()
+    names = names[order]
+    shared = np.flatnonzero(names[2:] == names[:-2])
+    places = np.unique(shared[:, None] + np.arange(3))
+    order[places] = order[places][np.lexsort((order[places], rows["home"][order[places]], names[places]))]
+    return order
 
 
 @kernel(allocates=False)

@@ -40,7 +40,7 @@ def test_seeds_are_found_wherever_they_occur_on_either_strand(seed):
     assert starts_of(hits, len(queries)) == []
 
 
-@pytest.mark.parametrize("length", [15, 16, 17, 22, 31])
+@pytest.mark.parametrize("length", [15, 16, 17, 19, 22, 31])
 def test_long_seeds_are_found_across_blocks_but_not_through_unknown_bases(length):
     genome = np.random.default_rng(length).integers(0, 4, 3000, np.uint8)
     genome[1500] = 0
