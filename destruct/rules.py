@@ -20,16 +20,6 @@ Effect = Literal["drop", "merge", "cap", "filter", "model"]
 
 # Those of `call`, in order.
 STAGES = ("scan", "align", "cluster", "nominate", "repeats", "resolve", "count", "score", "events")
-    "scan",
-    "align",
-    "cluster",
-    "nominate",
-    "repeats",
-    "resolve",
-    "count",
-    "score",
-    "events",
-)  # of `call`, in order
 
 KEPT = -1  # in place of a rule's number, for what no rule removed
 
