@@ -43,7 +43,7 @@ from destruct.settings.resolve import ResolveSettings
 log = logging.getLogger(__name__)
 
 _TAILS_PER_UNIT, _LEAST_SHARES = (100_000, 500_000), 16
-_SHARES_PER_GIGABASE = 1  # whose contigs are placed in one pass over the reference
+_PASSES_PER_GIGABASE = 4  # over the reference, in which the contigs are placed
 
 
 class Evidence(NamedTuple):
@@ -103,7 +103,7 @@ def find_candidates(
         shares = _assembly_shares(evidence.aligned) if settings.resolve.assemble else []
         fixed = evidence.inputs, evidence.longest, suggestions.loci, reference, settings.resolve
         contigs = run.map(assemble_share, [(share, *fixed) for share in shares])
-        step = max(1, _SHARES_PER_GIGABASE * len(reference.genome.bases) // 10**9)
+        step = -(-len(contigs) // (2 + _PASSES_PER_GIGABASE * len(reference.genome.bases) // 10**9)) or 1
         groups = [contigs[first : first + step] for first in range(0, len(contigs), step)]
         placed = run.map(
             place_contigs, [(group, reference, settings.align.genome_wide, settings.resolve) for group in groups]
