@@ -48,7 +48,7 @@ def with_chains(
     traced: dict[int, list[Step]],
     maker: CallMaker,
     settings: CallSettings,
-    library_sample: Ints | None = None,
+    library_sample: Ints,
 ) -> tuple[list[Call], Account]:
     """Add the steps of each chain, with the whole's quality and status. For now, VIA holds places in the list."""
     believed = (call.number for call in calls if call.quality >= settings.score.min_quality)
@@ -60,8 +60,7 @@ def with_chains(
         whole, places = replace(call, info={**call.info, CHAIN.key: chain}), []
         for step in chains[whole.number]:
             made = maker.as_step(whole, junction_of(maker.genome, step.junction))
-            if library_sample is not None:
-                made = _recounted(made, whole, step, maker.counted.support_of(whole.number), library_sample)
+            made = _recounted(made, whole, step, maker.counted.support_of(whole.number), library_sample)
             place = next((place for place in known.matches(made.junction) if kept[place].junction.second), len(kept))
             if place == len(kept):
                 kept.append(made)
