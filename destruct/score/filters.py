@@ -144,12 +144,14 @@ def SLIPPAGE(facts: Facts, settings: ScoreSettings) -> bool:
     "Few of the reads, between neighbouring copies of a repeat such as Alu, where a polymerase may have changed strand",
     longest=Number(1000, "bases", "Both copies must lie on one molecule of the library"),
     likeness=Number(0.25, "score a base", "Of the two flanks, in register: two Alus are about 85% alike"),
+    homology=Number(8, "bases", "Shows as much where the copies end beside the break; end-joining seldom leaves it"),
     fraction=_REPEAT_FRACTION,
 )
 def REPEAT_JUMP(facts: Facts, settings: ScoreSettings) -> bool:
     junction, faint = facts.junction, facts.allele_fraction < settings.repeat_fraction
     local = junction.kind in ("deletion", "duplication") and (junction.size or 0) <= REPEAT_JUMP.longest
-    return local and faint and not facts.context["tandem"] and facts.context["in_register"] >= REPEAT_JUMP.likeness
+    alike = facts.context["in_register"] >= REPEAT_JUMP.likeness or junction.homology >= REPEAT_JUMP.homology
+    return local and faint and alike and not facts.context["tandem"]
 
 
 @RULES.rule(
@@ -164,7 +166,7 @@ def REPEAT_JUMP(facts: Facts, settings: ScoreSettings) -> bool:
 def POOR_RUN(facts: Facts, settings: ScoreSettings) -> bool:
     bases = facts.junction.inserted
     is_run = len(bases) >= POOR_RUN.least and bases.count("G") + bases.count("C") >= POOR_RUN.share * len(bases)
-    return is_run and not facts.fewer_strand and not facts.is_distant
+    return is_run and not facts.fewer_strand and not facts.is_distant and facts.junction.kind != "duplication"
 
 
 @RULES.rule(

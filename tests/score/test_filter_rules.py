@@ -80,6 +80,7 @@ def case(name, failing, passing, **shared):
         case(
             "RepeatJump", {"junction": deletion(1000)}, {"junction": deletion(1001)}, in_register=1, allele_fraction=0.1
         ),
+        case("RepeatJump", *({"junction": deletion(300, homology=each)} for each in (8, 7)), allele_fraction=0.1),
         case("PoorRun", {"fewer_strand": 0}, {"fewer_strand": 1}, junction=deletion(60, inserted="GGCGGGAT")),
         case(
             "PoorRun", *({"junction": deletion(60, inserted=each)} for each in ("GGCGGGAT", "GGCGGAAT")), fewer_strand=0

@@ -11,7 +11,8 @@ from destruct.resolve.repeats.rules import REPEAT_ALLELE, TANDEM_ARRAY
 def spell(genome: Bytes, begin: int, end: int, haplotype: Bytes, change: int) -> tuple[Candidate, int, bool]:
     """For a window's haplotype: the junction, left-aligned; the haplotype's bases before it; and whether it is exact.
 
-    It is not, if the haplotype has gaps elsewhere too, or stands for an allele with another `change` of length.
+    It is not, if the haplotype has gaps elsewhere too, or stands for an allele with another `change` of length. Then
+    it is put at the start of the array, where every sample's will be.
     """
     window = genome[begin:end]
     shared = min(len(window), len(haplotype))
@@ -25,6 +26,7 @@ def spell(genome: Bytes, begin: int, end: int, haplotype: Bytes, change: int) ->
     exact &= bool(before[left] + after[right] >= REPEAT_ALLELE.exact * (left + shared - right))
     if not exact or (change > 0 and left == right):
         inserted = haplotype[cut : cut + max(change, 0)].tobytes()
+        cut = cut if exact else min(cut, TANDEM_ARRAY.margin)
         return Candidate(begin + cut - 1, min(change, 0) - begin - cut, inserted), cut, exact
     scar = haplotype[left : len(haplotype) - shared + right].copy()
     junction = exact_candidate(genome, begin + left - 1, shared - right - end, scar)
