@@ -12,6 +12,8 @@ from destruct.api import call
 from destruct.bench.aligners import Aligner
 from destruct.bench.genomes import generate_genome, write_fasta
 from destruct.bench.patient import Patient
+from destruct.bench.person import Edit, EditedHaplotype, Person
+from destruct.model.genome import Genome
 from destruct.pipeline.call import run_call
 from destruct.pipeline.job import CALLERS, Job
 from destruct.runtime.options import RunOptions
@@ -20,8 +22,8 @@ from destruct.settings.simulate import LibrarySettings, PatientSettings
 _SEED = 1
 _CONTIGS = {"chrA": 40_000, "chrB": 30_000}
 _KINDS = ("deletion", "duplication", "inversion", "reciprocal", "insertion", "translocation")
-_PATIENT = PatientSettings(germline_events=2, somatic_events=len(_KINDS), somatic_kinds=_KINDS, max_size=2_000)
-_DEPTH = 30
+_PATIENT = PatientSettings(somatic_events=len(_KINDS), somatic_kinds=_KINDS, max_size=2_000)
+_DEPTH, _UNIT = 30, 40
 
 
 def rehearse() -> None:
@@ -35,12 +37,20 @@ def rehearse() -> None:
 
 def _simulate(folder: Path) -> tuple[Path, Path, Path]:
     genome = generate_genome(_CONTIGS, _SEED)
-    patient, aligner = Patient(genome, _PATIENT, _SEED), Aligner(genome, folder, "builtin")
+    patient, aligner = Patient(genome, _PATIENT, _SEED, _person(genome)), Aligner(genome, folder, "builtin")
     tumour, normal = (
         aligner.sequence(patient.sources(_DEPTH, purity), LibrarySettings(), _SEED, folder / name)
         for name, purity in (("tumour.bam", 1.0), ("normal.bam", 0.0))
     )
     return tumour, normal, write_fasta(genome, folder / "ref.fa")
+
+
+def _person(genome: Genome) -> Person:
+    """With a deletion, and two units lost from a tandem repeat that this writes into the genome."""
+    array, plain = (genome.contigs.to_global(name, 3_000) for name in _CONTIGS)
+    genome.bases[array : array + 6 * _UNIT] = np.tile(genome.bases[array : array + _UNIT], 6)
+    edits = [Edit(start, start + lost, np.empty(0, np.uint8)) for start, lost in ((array, 2 * _UNIT), (plain, 500))]
+    return Person((EditedHaplotype(genome, edits), EditedHaplotype(genome)), [(edit, (0,)) for edit in edits])
 
 
 def _analyse(folder: Path, tumour: Path, normal: Path, reference: Path) -> None:

@@ -17,6 +17,7 @@ from destruct.report.phrases import counted, end_text, ends_text, kind_text, mea
 from destruct.report.saved import Results
 from destruct.report.survey import REASONS, Removal, Signal, Survey
 from destruct.resolve.matching import JunctionIndex, distance
+from destruct.resolve.repeats.rules import IN_HAPLOTYPE
 from destruct.resolve.rules import LONE_FRAGMENT, TOO_SMALL
 from destruct.rules import Rule
 from destruct.scan.rules import ORDINARY
@@ -118,6 +119,10 @@ def tell_survey(survey: Survey, outcomes: Outcomes, samples: Sequence[Sample], m
         yield "\nRules of the align stage, for the fragments here that support nothing:"
         for rule, count in survey.unlinked.most_common():
             yield paragraph(f"{rule.name}, to {_subjects(rule, count)}: {meaning_text(rule)}.", 2)
+    if survey.in_haplotypes:
+        yield "\nRules of the repeats stage:"
+        told = _subjects(IN_HAPLOTYPE, survey.in_haplotypes)
+        yield paragraph(f"{IN_HAPLOTYPE.name}, to {told}: {meaning_text(IN_HAPLOTYPE)}.", 2)
 
     shared = [signal for signal in survey.signals if signal.fragments.sum() > 1]
     lone = survey.signals[len(shared) :]
@@ -195,6 +200,11 @@ def _written(question: Question, results: Results) -> list[str]:
 def _nothing_found(survey: Survey, results: Results) -> str:
     if not any(each.depth for each in survey.samples):
         return "The inputs have no reads here. Check the position, and the genome build that it is on."
+    if survey.in_haplotypes > 1:
+        return (
+            f"A repeat was assembled here, and gave no allele to write. {survey.in_haplotypes} abnormal fragments were "
+            f"{results.removal_by(IN_HAPLOTYPE)}."
+        )
     if survey.signals:
         return f"No two fragments here point to the same junction. Each was {results.removal_by(LONE_FRAGMENT)}."
     if any(count for each in survey.samples for count in each.abnormal.values()):

@@ -72,6 +72,7 @@ class Survey(NamedTuple):
     removals: list[Removal]  # those that got furthest first
     scan_counts: dict[Rule, int]  # of the rules that applied to any read here
     unlinked: Counter[Rule]  # fragments here that support nothing, by the rule by which they gave no link
+    in_haplotypes: int  # abnormal fragments here that the assembly of a repeat explains
 
 
 class _Pooled(NamedTuple):
@@ -159,8 +160,9 @@ def survey_region(
     ]
     signals.sort(key=lambda signal: -int(signal.fragments.sum()))
     counts = {rule: times for rule in decisions.rules if (times := decisions.scan_counts.get(rule.name))}
+    settled = here & resolved.explained & ~np.isin(np.arange(len(here)), resolved.support["fragment"])
     unknown = float((genome.bases[low:high] == UNKNOWN).mean())
-    return Survey(samples, unknown, signals, removals, counts, pooled.unlinked_by(here & spare))
+    return Survey(samples, unknown, signals, removals, counts, pooled.unlinked_by(here & spare), int(settled.sum()))
 
 
 def _pool(evidence: Evidence) -> _Pooled:
