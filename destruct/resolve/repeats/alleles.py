@@ -137,6 +137,8 @@ def _allele(
     if found.other is None:
         offsets = np.concatenate((ones, twos, [0]))
     offsets *= np.sign(found.change)
+    if not exact:  # the search tries too few lengths to show how many would fit
+        offsets = np.append(offsets, np.array([-1, 1]) * round(REPEAT_ALLELE.least_error * abs(found.change)))
     counts, support = np.zeros((len(piles), COLUMNS), np.int64), []
     for sample, (pile, fit) in enumerate(zip(piles, fits, strict=True)):
         variant, split = _preferring(pile, fit, found.haplotype, found.contrast)

@@ -151,6 +151,7 @@ REPEAT_ALLELE = RULES.add(
     "junctions",
     "A haplotype is written as one deletion or insertion of its net length, with the lengths that fit nearly as well",
     interval=Number(2.0, "nats", "Below the best fit: a 95% interval"),
+    least_error=Number(0.2, "of the length", "Of an inexact allele, which rests largely on the depth"),
     alike=Number(0.7, "of the length", "Lengths within this ratio are one allele, as in the field's benchmarks"),
     same=Number(0.1, "of the length", "A sample's two haplotypes within this are one allele, give or take a unit"),
     spanned=Number(
