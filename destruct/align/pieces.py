@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from destruct.align.extend import MATE_SEED, search_window
+from destruct.align.piece_rules import PIECE_CHAIN, PIECE_SEEDS
 from destruct.align.seeds import SeedHits, find_seeds, seed_start
 from destruct.align.sequence import base_at, best_stretch, fetch, kmer_at
 from destruct.model.arrays import Bytes, Int32s, Ints, Rows, offsets
@@ -13,7 +14,7 @@ from destruct.model.scoring import BAND, GAP_EXTEND_COST, GAP_OPEN_COST
 from destruct.model.sequences import Sequences
 from destruct.runtime.kernel import kernel
 
-_LISTED = 3
+_LISTED = PIECE_CHAIN.listed
 
 # Bases `begin` to `end` of a sequence lie from the oriented coordinate `diagonal + begin` on. `alternatives` counts the
 # other places that fit those bases about as well; a piece is `repetitive` if most of its seeds have many hits. `others`
@@ -26,14 +27,11 @@ PIECE = np.dtype(
     + [("others", np.int64, (_LISTED,))]
 )
 
-MAX_PIECES = 12
-_SEED, _STRIDE, _MAX_HITS = 20, 5, 64
-_MANY_HITS = 10
-_MAX_DIAGONALS = 192
-_LOCAL_REACH = 500  # shorter, inexact seeds are tried this near to the anchor
-_LOCAL_BASES = 400  # of a sequence, past its anchor, are sought that way
-_JUMP_COST, _LOCAL_JUMP_COST = 19, 12
-_ALTERNATIVE_MARGIN = 5
+MAX_PIECES, _ALTERNATIVE_MARGIN = PIECE_CHAIN.most, PIECE_CHAIN.margin
+_JUMP_COST, _LOCAL_JUMP_COST = PIECE_CHAIN.jump, PIECE_CHAIN.local_jump
+_SEED, _STRIDE, _MAX_DIAGONALS = PIECE_SEEDS.seed, PIECE_SEEDS.stride, PIECE_SEEDS.diagonals
+_MAX_HITS, _MANY_HITS = PIECE_SEEDS.most_hits, PIECE_SEEDS.many_hits
+_LOCAL_REACH, _LOCAL_BASES = PIECE_SEEDS.local_reach, PIECE_SEEDS.local_bases
 
 
 class Piece(NamedTuple):

@@ -48,7 +48,7 @@ def _simulate(folder: Path) -> tuple[Path, Path, Path]:
 def _person(genome: Genome) -> Person:
     """With a deletion, and two units lost from a tandem repeat that this writes into the genome."""
     array, plain = (genome.contigs.to_global(name, 3_000) for name in _CONTIGS)
-    genome.bases[array : array + 6 * _UNIT] = np.tile(genome.bases[array : array + _UNIT], 6)
+    genome.bases[array : array + 4 * _UNIT] = np.tile(genome.bases[array : array + _UNIT], 4)
     edits = [Edit(start, start + lost, np.empty(0, np.uint8)) for start, lost in ((array, 2 * _UNIT), (plain, 500))]
     return Person((EditedHaplotype(genome, edits), EditedHaplotype(genome)), [(edit, (0,)) for edit in edits])
 

@@ -9,14 +9,14 @@ from destruct.align.sequence import NO_KMER, count_mismatches, fetch, kmer_at
 from destruct.model.arrays import Bytes, Int32s, Ints, Rows, as_record
 from destruct.model.bases import UNKNOWN
 from destruct.model.sequences import Sequences, join_sequences, pack
+from destruct.resolve.assembly_rules import CONTIG_GROWTH
 from destruct.resolve.pool import FOUNDER, MATE, Pools
 from destruct.runtime.kernel import kernel
 from destruct.settings.resolve import ResolveSettings
 
-ANCHOR = 40  # reference bases with which every contig begins
-_LONGEST = 1200
-_KMER = 15
-_PROBES = 3  # k-mers from the start of a read that are looked for in the contig
+ANCHOR = CONTIG_GROWTH.anchor  # reference bases with which every contig begins
+_LONGEST, _KMER, _PROBES = CONTIG_GROWTH.longest, CONTIG_GROWTH.kmer, CONTIG_GROWTH.probes
+_LEAST_OVERLAP, _CONFIRMING = CONTIG_GROWTH.least_overlap, CONTIG_GROWTH.confirming
 _PLACED = -1
 _AT_ONCE = 256  # pools in one call of the kernel, so that threads seldom wait for the GIL
 
@@ -146,12 +146,12 @@ def _assemble(
                 continue
             read, floating = bases[member.bases_at : member.bases_at + member.length], member.role == MATE
             at = _locate(read, kmers[:indexed]) if floating else ANCHOR + member.offset
-            least = settings.min_overlap if floating else _KMER // 2
+            least = settings.min_overlap if floating else _LEAST_OVERLAP
             if (at >= 0 or not floating) and _agrees(read, at, contig[:length], least, settings.max_divergence):
                 reached = _add(read, at, contig, counts)
                 grown |= reached > length
                 length, member.role, votes = max(length, reached), _PLACED, votes + (at < ANCHOR)
     confirmed = length
-    while confirmed > ANCHOR and counts[confirmed - 1, contig[confirmed - 1]] < 2:
+    while confirmed > ANCHOR and counts[confirmed - 1, contig[confirmed - 1]] < _CONFIRMING:
         confirmed -= 1
     return length, confirmed, votes

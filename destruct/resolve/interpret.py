@@ -14,16 +14,9 @@ from destruct.model.bases import COMPLEMENT, UNKNOWN
 from destruct.model.genome import Genome
 from destruct.model.sequences import pack
 from destruct.resolve.assemble import ANCHOR, Assemblies
+from destruct.resolve.assembly_rules import CONTIG_ORIGIN, FACING_TAILS
 from destruct.resolve.candidates import Candidate, exact_candidate, unspanned_insertion
 from destruct.settings.resolve import ResolveSettings
-
-_CONFIRMED_PAST = 10  # bases past a break that two reads must cover for it to be believed
-_CLOSE_MATCH = 0.85  # score a base of sequence that is placed at its true origin, not at a relative
-_MUTATED_MATCH = 0.55
-_MANY_ALTERNATIVES = 4
-_TELLING_LENGTH = 100
-_JOINING_KMER = 16
-_WIDEST_SITE = 300  # bases lost or repeated between two tails that both lead nowhere
 
 
 class Segment(NamedTuple):
@@ -49,13 +42,13 @@ class Segment(NamedTuple):
 
     @property
     def close(self) -> bool:
-        return self.score >= _CLOSE_MATCH * (self.end - self.begin)
+        return self.score >= CONTIG_ORIGIN.close * (self.end - self.begin)
 
     @property
     def is_mutated_copy(self) -> bool:
-        """A place with no rival needs no close match: repair and kataegis change the bases beside a break."""
+        """A place with no alternative needs no close match: repair and kataegis change the bases beside a break."""
         alone = not self.main.alternatives and not self.main.repetitive
-        return alone and self.score >= _MUTATED_MATCH * (self.end - self.begin)
+        return alone and self.score >= CONTIG_ORIGIN.mutated * (self.end - self.begin)
 
 
 class Origin(IntEnum):
@@ -110,9 +103,12 @@ def interpret(
         contig = assemblies.contigs.bases_of(index)
         confirmed, votes = int(assemblies.confirmed[index]), int(assemblies.votes[index])
         segments = segments_of(chain, settings.min_size)
-        if not segments or segments[0].end + _CONFIRMED_PAST > confirmed:
+        if not segments or segments[0].end + CONTIG_ORIGIN.confirmed_past > confirmed:
             continue
-        anchor, onward = segments[0], [each for each in segments[1:] if each.begin + _CONFIRMED_PAST <= confirmed]
+        anchor, onward = (
+            segments[0],
+            [each for each in segments[1:] if each.begin + CONTIG_ORIGIN.confirmed_past <= confirmed],
+        )
         # To the next place; and to each later one, with the places between as inserted sequence.
         candidates += [junction_between(genome.bases, contig, anchor, segment, votes) for segment in onward]
         # And to the next place's alternatives, so that its doubt is weighed.
@@ -129,19 +125,24 @@ def interpret(
 
 def _origin(segments: Sequence[Segment], length: int, confirmed: int) -> Origin:
     """Going by the best placed segment that holds a read's worth of the tail, or else most of it."""
-    needed = min(_TELLING_LENGTH, (length - segments[0].end) / 2)
+    needed = min(CONTIG_ORIGIN.telling, (length - segments[0].end) / 2)
     origins = [
         Origin.REPEAT if each.main.repetitive else Origin.UNIQUE
         for each in segments[1:]
-        if each.main.alternatives < _MANY_ALTERNATIVES and (each.close or each.is_mutated_copy)
-        if each.end - max(each.begin, segments[0].end) >= needed or each.end + _CONFIRMED_PAST > confirmed
+        if each.main.alternatives < CONTIG_ORIGIN.many and (each.close or each.is_mutated_copy)
+        if each.end - max(each.begin, segments[0].end) >= needed or each.end + CONTIG_ORIGIN.confirmed_past > confirmed
     ]
     return max(origins, default=Origin.UNKNOWN)
 
 
 def _reference_ends(genome: Bytes, near: int) -> bool:
     """Every read is clipped at a contig's end or a gap in the assembly."""
-    return bool((genome[max(abs(near) - _CONFIRMED_PAST, 0) : abs(near) + _CONFIRMED_PAST] == UNKNOWN).any())
+    return bool(
+        (
+            genome[max(abs(near) - CONTIG_ORIGIN.confirmed_past, 0) : abs(near) + CONTIG_ORIGIN.confirmed_past]
+            == UNKNOWN
+        ).any()
+    )
 
 
 def loose_ends(genome: Bytes, exits: Sequence[Exit], settings: ResolveSettings) -> Iterator[Candidate]:
@@ -149,7 +150,7 @@ def loose_ends(genome: Bytes, exits: Sequence[Exit], settings: ResolveSettings) 
     backward = sorted((each for each in exits if each.near < 0), key=lambda each: -each.near)
     positions = [-each.near for each in backward]
     for one in exits:
-        reach = max(settings.max_target_site, _WIDEST_SITE)
+        reach = max(settings.max_target_site, FACING_TAILS.widest_site)
         for other in backward[bisect_left(positions, one.near - reach) : bisect_right(positions, one.near + reach)]:
             is_site = (
                 abs(one.near + other.near) <= settings.max_target_site or one.origin == other.origin == Origin.UNKNOWN
@@ -182,8 +183,8 @@ def _overlap(first: Bytes, second: Bytes, settings: ResolveSettings) -> int | No
     """Where `second` begins in `first`, for the longest good overlap; negative if it begins before."""
     text, other = first.tobytes(), second.tobytes()
     shifts = set()
-    for at in range(0, len(other) - _JOINING_KMER + 1, _JOINING_KMER // 2):
-        kmer = other[at : at + _JOINING_KMER]
+    for at in range(0, len(other) - FACING_TAILS.kmer + 1, FACING_TAILS.kmer // 2):
+        kmer = other[at : at + FACING_TAILS.kmer]
         if (found := text.find(kmer)) >= 0 and found == text.rfind(kmer):
             shifts.add(found - at)
     best, best_length = None, settings.min_overlap - 1

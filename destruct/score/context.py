@@ -10,6 +10,7 @@ from destruct.model.bases import UNKNOWN
 from destruct.resolve.choose import Resolved
 from destruct.runtime.kernel import kernel
 from destruct.runtime.stored import Stored
+from destruct.score.context_rules import FOLDED_BASES, LIKE_LOCI, TANDEM_CONTEXT
 
 CONTEXT = np.dtype(
     [
@@ -20,14 +21,11 @@ CONTEXT = np.dtype(
     ]
 )
 
-_REACH, _FLANK = 1000, 150  # around an end: all that is read, and what is compared with the other end
-_NEARBY, _CORE = 400, 50  # where k-mers are counted, and where they must be repeated
-_REPEAT_BASES, _REPEAT_PERIOD = 16, 6
-_KMER = 8
-_COPIES = 3
-_FOLD = 16
-LONG_HOMOLOGY = 12  # more than end-joining leaves
-_ALIKE = 0.5
+_REACH, _FLANK, _ALIKE, LONG_HOMOLOGY = LIKE_LOCI.reach, LIKE_LOCI.flank, LIKE_LOCI.alike, LIKE_LOCI.homology
+_NEARBY, _CORE = TANDEM_CONTEXT.nearby, TANDEM_CONTEXT.core
+_REPEAT_BASES, _REPEAT_PERIOD = TANDEM_CONTEXT.run, TANDEM_CONTEXT.period
+_KMER, _COPIES = TANDEM_CONTEXT.kmer, TANDEM_CONTEXT.copies
+_FOLD = FOLDED_BASES.least
 
 
 def describe_contexts(resolved: Stored[Resolved], begin: int, end: int, reference: Reference) -> Rows:

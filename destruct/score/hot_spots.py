@@ -7,21 +7,14 @@ k. Both are fitted together by maximum likelihood, and the noise is believed onl
 import numpy as np
 
 from destruct.model.arrays import Floats, Ints
+from destruct.score.context_rules import HOT_SPOTS
 
-LARGEST = 40  # junctions with more fragments take no part in the fit
+LARGEST = HOT_SPOTS.largest
 SIZES = 4 * LARGEST  # to which the fit is carried on
 
 _SIZES = np.arange(1, SIZES + 1)
-_NOISE_SHAPES = np.array(
-    [
-        _SIZES**-a * p ** (_SIZES - 1.0)
-        for a in (1.0, 2.0, 3.0)
-        for p in (0.003, 0.01, 0.03, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8)
-    ]
-)
-_REAL_SHAPES = np.array([p ** (_SIZES[:LARGEST] - 1.0) for p in (0.7, 0.85, 1.0)])
-_LEAST_EVIDENCE = 6.0  # nats by which the fit must improve
-_LEAST_JUNCTIONS = 5
+_NOISE_SHAPES = np.array([_SIZES**-a * p ** (_SIZES - 1.0) for a in HOT_SPOTS.powers for p in HOT_SPOTS.recurrences])
+_REAL_SHAPES = np.array([p ** (_SIZES[:LARGEST] - 1.0) for p in HOT_SPOTS.real])
 _ROUNDS = 25
 
 
@@ -33,7 +26,7 @@ def expected_at_least(sizes: Ints, lone: float | None) -> Floats:
     """
     counts = np.bincount(sizes[sizes <= LARGEST], minlength=LARGEST + 1)[1:].astype(np.float64)
     expected = np.zeros(len(_SIZES) + 1)
-    if counts[1:].sum() < _LEAST_JUNCTIONS:
+    if counts[1:].sum() < HOT_SPOTS.least:
         return expected
     counts[0] = lone or 0
     first = 0 if lone is not None else 1
@@ -41,7 +34,7 @@ def expected_at_least(sizes: Ints, lone: float | None) -> Floats:
     shapes = np.vstack((_SIZES == 1, _NOISE_SHAPES))
     scale, log_likelihood = _fit(counts[first:], shapes[:, first:LARGEST], _REAL_SHAPES[-first:, first:])
     noise, real = np.unravel_index(log_likelihood.argmax(), log_likelihood.shape)
-    if log_likelihood[noise, real] - log_likelihood[0].max() >= _LEAST_EVIDENCE:
+    if log_likelihood[noise, real] - log_likelihood[0].max() >= HOT_SPOTS.evidence:
         expected[1:] = (scale[noise, real] * shapes[noise])[::-1].cumsum()[::-1]
     return expected
 

@@ -9,15 +9,15 @@ from destruct.model.evidence import Fragments
 from destruct.model.links import Aligned
 from destruct.resolve.choose import Resolved
 from destruct.runtime.stored import Stored
+from destruct.score.context_rules import NOISE_TALLY
 from destruct.score.rules import SAME_LOCUS
 
 DELETION, DUPLICATION, INVERSION, DISTANT, CLIP = KINDS = range(5)
 KIND_NAMES = ("deletion_like", "duplication_like", "inversion_like", "distant", "clipped")
 
-FAR = 1 << 16  # ends further apart than this are taken to be unrelated, as in a ligation chimera
+FAR, LOCAL_REACH = NOISE_TALLY.far, NOISE_TALLY.reach
 DISTANCE_EDGES = np.append(0, np.unique(np.geomspace(8, FAR, 79).round()))
-HOMOLOGIES = 11  # the last counts all longer ones
-LOCAL_REACH = 1000
+HOMOLOGIES = NOISE_TALLY.homology + 1  # the last counts all longer ones
 
 
 class Tally(NamedTuple):
