@@ -11,6 +11,7 @@ from destruct.model.library import Library
 from destruct.resolve.reciprocal import reciprocal_partners
 from destruct.resolve.witnesses import is_decisive
 from destruct.runtime.run import Run
+from destruct.scan.stage import Scan
 from destruct.score.context import CONTEXT, describe_contexts, in_repeat
 from destruct.score.inputs import ScoreInputs
 from destruct.score.noise import NoiseFit, Observed, SampleShape, false_calls_allowed, fit_noise
@@ -106,7 +107,7 @@ def assess_junctions(run: Run, inputs: ScoreInputs) -> Assessment:
         usual,
         described,
         false_calls_allowed(noise.tally, settings.score),
-        weigh_origins(rows, resolved.load().support, evidence.model, believed, observed.has_reciprocal),
+        weigh_origins(rows, _broken_at_random(resolved.load().support, scan), evidence.model, believed, observed.has_reciprocal),
         _ends_in_varied(rows, alleles[alleles["quality"] >= settings.score.min_quality]),
         alleles,
     )
@@ -144,3 +145,9 @@ def _describe(counts: Floats, library: Library) -> dict[str, Any]:
         for name, row in zip(KIND_NAMES[: CLIP - 1], rates, strict=False)
     }
     return described
+
+
+def _broken_at_random(support: Rows, scan: Scan) -> Rows:
+    """Where primers set a fragment's ends, how far it reaches says nothing of its origin."""
+    is_shotgun = np.array([library.kind == "shotgun" for library in scan.libraries])
+    return support if is_shotgun.all() else support[is_shotgun[support["library"]]]
