@@ -1,7 +1,7 @@
 """Trace inserted sequence to its origin: a junction with a templated insertion is a chain of junctions."""
 
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +11,7 @@ from destruct.align.sequence import fetch
 from destruct.model.arrays import Bytes
 from destruct.model.genome import Genome
 from destruct.model.sequences import pack
-from destruct.resolve.candidates import Candidate, Candidates, is_new_sequence
+from destruct.resolve.candidates import Candidate, Candidates, is_new_sequence, is_reportable, tabulate
 from destruct.resolve.interpret import Segment, junction_between, segments_of
 from destruct.rules import Number, RuleTable, from_setting
 from destruct.settings.resolve import ResolveSettings
@@ -24,6 +24,8 @@ TEMPLATE = RULES.add(
     "Inserted bases are traced to the one place that they are a true copy of",
     least_score=from_setting(ResolveSettings, "min_template", "score", "Shorter stretches occur by chance in a genome"),
     true_copy=Number(0.95, "score a base", "A template is the patient's own sequence, and not a relative of it"),
+    mutated_copy=Number(0.65, "score a base", "Repair can change 7% of a copy; taken if it is local, or somatic"),
+    local_bonus=Number(30, "bases", "A template beside the junction beats a far one up to this much longer"),
     one_variant=Number(5, "score", "Even a short template may hold a variant"),
     reach=Number(
         2000, "bases", "Of a repeat's equal copies, one this near to the chain's other breaks is the template"
@@ -40,44 +42,84 @@ TEMPLATE = RULES.add(
 _FLANK = TEMPLATE.flank
 
 
+class Break(NamedTuple):
+    """Where a junction lies on the allele that its fragments were aligned to, with places counted as in SUPPORT."""
+
+    near: int  # oriented coordinates, as the allele reads
+    far: int
+    leave: int
+    enter: int
+
+
 class Step(NamedTuple):
     junction: Candidate
-    leave: int  # where it lies on the whole's allele, counted as in SUPPORT
-    enter: int
+    at: Break  # on the whole's allele
+
+
+class Chain(NamedTuple):
+    steps: list[Step]
+    is_diverged: bool  # whether a distant template differs from its copy by more than variants would
 
 
 def trace_chains(
     genome: Genome, table: Candidates, numbers: Sequence[int], settings: ResolveSettings
-) -> dict[int, list[Step]]:
+) -> dict[int, Chain]:
     """For each junction whose inserted bases have a clear origin, the junctions into, between and out of them."""
     rows = table.rows
     is_long = (rows["far"] != 0) & (rows["unspanned"] == 0) & (rows["inserted"] >= settings.min_template)
     wanted, is_insertion = [number for number in numbers if is_long[number]], is_new_sequence(rows)
     sequences = [_with_flanks(genome.bases, table.get(index)) for index in wanted]
-    placed = place_sequences(genome, pack(sequences), np.zeros(len(wanted), np.int64))
+    anywhere = place_sequences(genome, pack(sequences), np.zeros(len(wanted), np.int64))
+    beside = place_sequences(genome, pack(sequences), rows["near"][wanted] - _FLANK + 1, genome_wide=False)
     chains = {}
-    for index, sequence, pieces in zip(wanted, sequences, placed, strict=True):
+    for index, sequence, *placings in zip(wanted, sequences, beside, anywhere, strict=True):
         near, far = table.get(index)[:2]
-        copies = [each for each in segments_of(pieces, settings.min_size) if _is_true_copy(each, settings.min_template)]
-        if is_insertion[index]:
+        local, copies = (_copies(pieces, near, far, len(sequence), settings) for pieces in placings)
+        if _length(local) >= max(TEMPLATE.least_share * len(sequence), _length(copies) - TEMPLATE.local_bonus):
+            templates = local
+        elif is_insertion[index]:
             # A repeat that lands in a clean break is a mobile element, whose likeness to one copy says little.
-            templates = [each for each in copies if not each.main.alternatives and not each.main.repetitive]
+            templates = list(filter(_is_unique, copies))
         else:
             templates = list(_settled(genome.bases, sequence, copies, (near, far)))
-        templates = [each for each in templates if not _is_repeat_unit(each, near, far)]
-        traced = sum(segment.end - segment.begin for segment in templates)
-        is_local = abs(near + far) < TEMPLATE.local
-        if is_local and (traced < TEMPLATE.least_share * len(sequence) or _is_tandem(sequence)):
+        is_in_place = abs(near + far) < TEMPLATE.local
+        if is_in_place and (_length(templates) < TEMPLATE.least_share * len(sequence) or _is_tandem(sequence)):
             continue
-        if templates:
-            leaving = Piece(near - _FLANK + 1, 0, _FLANK, _FLANK, 0, False)
-            entering = Piece(-far - len(sequence) + _FLANK, len(sequence) - _FLANK, len(sequence), _FLANK, 0, False)
-            steps = pairwise([Segment([leaving]), *templates, Segment([entering])])
-            chains[index] = [
-                Step(junction_between(genome.bases, sequence, one, other), one.end - _FLANK, other.begin - _FLANK)
-                for one, other in steps
-            ]
+        if templates and (steps := _steps(genome.bases, sequence, near, far, templates, settings.min_size)):
+            is_diverged = templates is not local and not all(map(_is_true_copy, templates))
+            chains[index] = Chain(steps, is_diverged)
     return chains
+
+
+def _copies(pieces: Sequence[Piece], near: int, far: int, length: int, settings: ResolveSettings) -> list[Segment]:
+    """The stretches that could be templates. One that only continues a flank is none."""
+    flanks = near - _FLANK + 1, -far - length + _FLANK
+    return [
+        each
+        for each in segments_of(pieces, settings.min_size)
+        if each.score >= settings.min_template and each.main.diagonal not in flanks
+        if _is_true_copy(each) or (_is_unique(each) and each.score >= TEMPLATE.mutated_copy * (each.end - each.begin))
+        if not _is_repeat_unit(each, near, far)
+    ]
+
+
+def _length(segments: Sequence[Segment]) -> int:
+    return sum(segment.end - segment.begin for segment in segments)
+
+
+def _steps(
+    genome: Bytes, sequence: Bytes, near: int, far: int, templates: Sequence[Segment], min_size: int
+) -> list[Step]:
+    """Without those that would be too small to report by themselves."""
+    leaving = Piece(near - _FLANK + 1, 0, _FLANK, _FLANK, 0, False)
+    entering = Piece(-far - len(sequence) + _FLANK, len(sequence) - _FLANK, len(sequence), _FLANK, 0, False)
+    steps = []
+    for one, other in pairwise([Segment([leaving]), *templates, Segment([entering])]):
+        ends = one.pieces[-1].diagonal + one.end - 1, -other.pieces[0].diagonal - other.begin
+        at = Break(*ends, one.end - _FLANK, other.begin - _FLANK)
+        steps.append(Step(junction_between(genome, sequence, one, other), at))
+    is_kept = is_reportable(tabulate([step.junction for step in steps]).rows, min_size)
+    return list(compress(steps, is_kept))
 
 
 def _with_flanks(genome: Bytes, junction: Candidate) -> Bytes:
@@ -94,13 +136,17 @@ def _is_tandem(sequence: Bytes) -> bool:
     return len(words) - len(set(words)) > TEMPLATE.repeated * len(words)
 
 
-def _is_true_copy(segment: Segment, least: int) -> bool:
-    return segment.score >= max(least, TEMPLATE.true_copy * (segment.end - segment.begin) - TEMPLATE.one_variant)
+def _is_true_copy(segment: Segment) -> bool:
+    return bool(segment.score >= TEMPLATE.true_copy * (segment.end - segment.begin) - TEMPLATE.one_variant)
+
+
+def _is_unique(segment: Segment) -> bool:
+    return not segment.main.alternatives and not segment.main.repetitive
 
 
 def _settled(genome: Bytes, sequence: Bytes, copies: Sequence[Segment], ends: tuple[int, int]) -> Iterator[Segment]:
     """The copies that have one best place: beside the chain's other breaks, or else in the whole genome."""
-    unique = [each for each in copies if not each.main.alternatives and not each.main.repetitive]
+    unique = list(filter(_is_unique, copies))
     breaks = [*ends, *(each.main.diagonal + each.begin for each in unique)]
     for segment in copies:
         main = segment.main

@@ -15,7 +15,7 @@ from destruct.resolve.matching import JunctionIndex
 from destruct.rules import Account, count_codes, first_code
 from destruct.runtime.run import Run
 from destruct.score.calls import CILEN, PLACEMENT, CallMaker
-from destruct.score.chains import CHAIN, VIA, in_order, with_chains
+from destruct.score.chains import CHAIN, VIA, in_order, supported, with_chains
 from destruct.score.counts import count_alleles
 from destruct.score.depths import Depths
 from destruct.score.filters import FILTER_MEANINGS, PANEL, count_filters
@@ -63,13 +63,14 @@ def score_junctions(run: Run, inputs: ScoreInputs) -> Scored:
             run.summary["somatic_priors"] = {
                 name: dict(zip(("unique", "repeats"), pair, strict=True)) for name, pair in priors._asdict().items()
             }
-        calls, account = with_chains(calls, chains(), maker, settings, inputs.evidence.samples.library_sample)
-        calls += singles
+        written, account = with_chains(calls, chains(), maker, settings, inputs.evidence.samples.library_sample)
+        written += [supported(call, maker) for call in singles]
+        calls = [each.call for each in written]
         run.record_account(account._replace(entered=account.entered + len(singles), left=len(calls)))
         run.count_rules("score", count_filters(calls))
 
         order = sorted(range(len(calls)), key=lambda place: sort_key(calls[place].junction, genome))
-        traces = [Trace(junctions.get(calls[i].number), maker.counted.support_of(calls[i].number)) for i in order]
+        traces = [Trace(junctions.get(calls[i].number), written[i].support) for i in order]
         numbered = tuple(in_order(calls, order))
         counts.update(calls=len(numbered), passing=sum(call.passed for call in numbered))
     call_set = CallSet(genome.contigs, tuple(inputs.samples), numbered, FILTER_MEANINGS, (VIA, CHAIN, PLACEMENT, CILEN))

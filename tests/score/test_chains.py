@@ -2,12 +2,14 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
-from destruct.model.bases import encode
+from destruct.model.bases import encode, reverse_complement
 from destruct.resolve.candidates import exact_candidate, tabulate
-from destruct.resolve.chains import trace_chains
-from destruct.score.chains import _merged
+from destruct.resolve.chains import Break, trace_chains
+from destruct.resolve.support import SUPPORT
+from destruct.score.chains import Supported, _merged
 from destruct.settings.resolve import ResolveSettings
 from tests.alleles import ARM, variant_pairs
 from tests.builders import make_genome, random_bases
@@ -17,12 +19,14 @@ from tests.pipeline.calling import call, overwrite, passing, plain_genome, write
 GENOME = make_genome({"a": 20_000, "b": 20_000}, seed=8)
 ARRAY = random_bases(17, 3) * 5
 overwrite(GENOME, "b", 9000, ARRAY)
+overwrite(GENOME, "b", 15_000, GENOME.fetch("a", 5001, 5101))
 
 
 def steps(inserted, lost):
     near = GENOME.contigs.to_global("a", 5000)
     table = tabulate([exact_candidate(GENOME.bases, near, -near - 1 - lost, encode(inserted))])
-    return len(trace_chains(GENOME, table, [0], ResolveSettings()).get(0, ()))
+    chain = trace_chains(GENOME, table, [0], ResolveSettings()).get(0)
+    return 0 if chain is None else "diverged" if chain.is_diverged else len(chain.steps)
 
 
 def copy(length, errors=0):
@@ -39,7 +43,9 @@ def copy(length, errors=0):
         (copy(100), 0, 2),
         (copy(ResolveSettings.min_template - 5), 5000, 0),
         (copy(100, errors=1), 0, 2),
-        (copy(100, errors=4), 0, 0),
+        (copy(100, errors=4), 0, "diverged"),
+        (copy(100, errors=11), 0, 0),
+        (reverse_complement(GENOME.fetch("a", 5001, 5101)), 100, 2),  # an inversion, with a copy on the other contig
         (copy(60) + random_bases(100, 1), 5000, 2),
         (copy(60) + random_bases(100, 1), 300, 0),  # mostly new bases, in place
         (ARRAY, 0, 0),
@@ -79,7 +85,22 @@ def test_a_step_of_two_chains_has_the_fragments_of_both(tmp_path):
     assert len(own) == 2 and shared > 1.3 * max(own)
 
 
-def test_a_step_that_the_normal_shows_is_not_somatic():
-    inherited = drawn(1, "1:999+ 2:5000-", somatic=False, variant=(8, 9))
-    merged = _merged(inherited, replace(drawn(2, "1:999+ 2:5000-"), quality=900.0, info={"CHAIN": 4}))
-    assert (merged.somatic, [each.variant for each in merged.counts], merged.info) == (False, [18, 9], {"CHAIN": 4})
+def fragments(*rows):
+    """Each is a name, a library, and where its forward and reverse reads begin; they are 100 bases long."""
+    support = np.zeros(len(rows), SUPPORT)
+    for row, (name, library, *begins) in zip(support, rows, strict=True):
+        row["name"], row["library"], row["weight"], row["begin"] = name, library, 1, begins
+    support["end"] = support["begin"] + 100
+    return support
+
+
+@pytest.mark.parametrize(
+    ("at", "begins"), [(Break(1003, -5003, 63, 63), [-140, 10]), (Break(-5000, 1000, 60, 60), [-110, 40])]
+)
+def test_a_step_that_the_normal_shows_is_not_somatic_and_has_all_its_fragments(at, begins):
+    inherited, somatic = drawn(1, "1:999+ 2:5000-", somatic=False), drawn(2, "1:999+ 2:5000-")
+    known = Supported(inherited, fragments((1, 0, -200, 50), (2, 1, -200, 50)), Break(1000, -5000, 0, 0))
+    step = Supported(replace(somatic, quality=900.0, info={"CHAIN": 4}), fragments((1, 0, 0, 0), (3, 0, -80, 70)), at)
+    merged, support, _ = _merged(known, step, np.arange(2))
+    assert (merged.somatic, [each.variant for each in merged.counts], merged.info) == (False, [2, 1], {"CHAIN": 4})
+    assert support["begin"][-1].tolist() == begins
