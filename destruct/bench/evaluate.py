@@ -142,15 +142,17 @@ def _strata(truth: Sequence[TrueJunction], tally: Tally, settings: EvaluateSetti
 
 
 def _shares(truth: Sequence[TrueJunction], tally: Tally, genome: Genome | None) -> dict[str, tuple[int, int]]:
-    """A missed junction has every detail wrong, except that genotypes are judged among those found."""
+    """A missed junction has every detail wrong, and so has one found by one end. Genotypes are of those found."""
+    whole = {index: found for index, found in tally.found.items() if not _by_one_end(truth[index], found)}
 
     def share(right: Callable[[TrueJunction, Found], bool], among: Callable[[TrueJunction], bool]) -> tuple[int, int]:
-        found = [(truth[index], match) for index, match in tally.found.items() if among(truth[index])]
+        found = [(truth[index], match) for index, match in whole.items() if among(truth[index])]
         return sum(right(*pair) for pair in found), sum(map(among, truth))
 
     typed = [(truth[index].genotype, found.call.genotype) for index, found in tally.found.items()]
     typed = [(true, called) for true, called in typed if true and called]
     shares = {
+        "both_ends": (len(whole), len(truth)),
         "split": share(lambda _, found: found.call.split > 0, bool),
         "genotype": (sum(_alleles(true) == _alleles(called) for true, called in typed), len(typed)),
     }
@@ -180,6 +182,10 @@ def _shares(truth: Sequence[TrueJunction], tally: Tally, genome: Genome | None) 
         "inserted": share(exact, lambda true: bool(true.junction.inserted)),
         **shares,
     }
+
+
+def _by_one_end(true: TrueJunction, found: Found) -> bool:
+    return found.call.sure_end is not None and true.type != "INS"
 
 
 def _alleles(genotype: str | None) -> list[str]:

@@ -13,6 +13,7 @@ _DETAILS = {
     "position": "position, allowing for homology",
     "homology": "length of homology",
     "inserted": "inserted bases",
+    "both_ends": "found with both ends",
     "split": "has split reads",
     "genotype": "genotype, of those found",
 }

@@ -75,19 +75,19 @@ def find_candidates(calls: Sequence[Prediction], truth: Sequence[TrueJunction], 
         for end in junction.ends:
             low, high = (bisect_left(ends, (end.contig, end.position + step)) for step in (-tolerance, tolerance + 1))
             nearby |= {index for _, _, index in ends[low:high]}
-        every = (
-            Hit(truth[index].type == "INS", _distance(junction, call.type, truth[index]), index) for index in nearby
-        )
+        every = (Hit(truth[index].type == "INS", _distance(junction, call, truth[index]), index) for index in nearby)
         return sorted(hit for hit in every if hit.distance <= tolerance)
 
     return [Candidate(call, [hits(call, junction) for junction in call.junctions]) for call in calls]
 
 
-def _distance(junction: Junction, call_type: str, true: TrueJunction) -> float:
+def _distance(junction: Junction, call: Prediction, true: TrueJunction) -> float:
     """How far off the worse end is. Any end at its site finds an insertion, and an insertion finds a duplication."""
     if true.type == "INS":
         return min(_apart(end, true.junction.first) for end in junction.ends)
-    if call_type == "INS":
+    if sure := call.sure_end:
+        return min((_apart(sure, end) for end in true.junction.ends if end.side == sure.side), default=math.inf)
+    if call.type == "INS":
         return min(_apart(junction.first, end) for end in true.junction.ends) if true.type == "DUP" else math.inf
     pairings = (zip(junction.ends, true.junction.ends[::way], strict=True) for way in (1, -1))
     return min(max(_apart(a, b) if a.side == b.side else math.inf for a, b in pairs) for pairs in pairings)

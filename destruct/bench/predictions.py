@@ -28,6 +28,7 @@ class Prediction:
     genotype: str | None  # of the last sample, which in a pair is the normal
     caller: str = ""
     whole_chain: bool = False  # whether its steps are records of their own
+    sure_end: BreakEnd | None = None  # of a single break-end that lists the places where its partner may lie
 
 
 def read_predictions(path: Path, contigs: Contigs, somatic: bool, settings: EvaluateSettings) -> list[Prediction]:
@@ -49,6 +50,7 @@ def read_predictions(path: Path, contigs: Contigs, somatic: bool, settings: Eval
         label = call.svtype.partition(":")[0] or ("INS" if junctions[0].kind == "insertion" else "BND")
         if label == "INV" and len(junctions) == 1:
             junctions.append(_other_half(junctions[0]))
+        end, unsure_partner = call.junctions[0].first, not call.junctions[0].second and "ALTERNATIVES" in call.info
         predictions.append(
             Prediction(
                 *(call.name, tuple(junctions), label if call.junctions[0].second else "INS", call.passed),
@@ -59,6 +61,7 @@ def read_predictions(path: Path, contigs: Contigs, somatic: bool, settings: Eval
                 genotype=call.sample_fields[-1].get("GT") if call.sample_fields else None,
                 caller=file.caller,
                 whole_chain="VIA" in call.info,
+                sure_end=replace(end, contig=known_as(end.contig)) if unsure_partner else None,
             )
         )
     return predictions

@@ -87,7 +87,7 @@ def test_classes_and_the_best_threshold(score):
     assert counts["type"] == [("deletion", 2, 1, 0), ("duplication", 0, 0, 1), ("inversion", 1, 0, 0)]
     assert counts["size"] == [("under 100", 1, 0, 0), ("100 to 1,000", 0, 0, 1), ("1,000 to 10,000", 2, 1, 0)]
     assert counts["allele fraction"] == [("under 0.075", 1, 0, 0), ("0.075 to 0.15", 0, 0, 1), ("0.15 to 0.4", 2, 1, 0)]
-    assert result.shares == {"split": (1, 3), "genotype": (1, 1)}
+    assert result.shares == {"both_ends": (1, 3), "split": (1, 3), "genotype": (1, 1)}
 
 
 # Deleting bases 102 to 201 and deleting bases 101 to 200 are the same, since both begin with G.
@@ -105,7 +105,7 @@ HOMOLOGOUS = genome_of({"chr1": "ACGT" * 25 + "G" + "C" * 99 + "G" + "T" * 99})
 )
 def test_details(score, call, right):
     result = score([call], ["101 + 202 - DEL somatic"], genome=HOMOLOGOUS)
-    assert {detail for detail in result.shares if result.share(detail)} == right
+    assert {detail for detail in result.shares if result.share(detail)} == right | {"both_ends"}
 
 
 PLAIN = genome_of({"chr1": random_bases(400, 3)})
@@ -139,6 +139,20 @@ def test_a_chain_is_scored_by_its_steps(score):
     assert score([*steps, whole], truths).tally.precision == pytest.approx(2 / 3)
     assert score([*steps, f"{whole};VIA=c0,c1"], truths).tally.f1 == 1
     assert score([f"{whole};VIA=c0,c1"], [DELETION]).tally.recall == 1
+
+
+@pytest.mark.parametrize(
+    ("call", "found"),
+    [
+        ("100 A{}. . PASS SVTYPE=BND;ALTERNATIVES=1:300", 1),
+        ("100 A{}. . PASS SVTYPE=BND", 0),
+        ("50 .{}A . PASS SVTYPE=BND;ALTERNATIVES=1:300", 0),
+    ],
+)
+def test_a_sure_end_with_alternatives_finds_its_junction_but_is_never_exact(score, call, found):
+    result = score([call.format(PLAIN.fetch("chr1", 299, 399))], ["100 + 300 - DEL somatic"], genome=PLAIN)
+    assert (len(result.tally.found), len(result.tally.false)) == (found, 1 - found)
+    assert not any(result.share(detail) for detail in ("exact", "position", "homology", "both_ends"))
 
 
 def test_unusable_records_are_passed_over_with_a_warning(score, caplog):
