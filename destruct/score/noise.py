@@ -96,7 +96,7 @@ def fit_noise(observed: Observed, lone: Tally, shapes: list[SampleShape], settin
     """
     size, depth = (observed.split + observed.spanning).sum(axis=0), np.maximum(observed.depth.sum(axis=0), 1)
     failed, hot_spots = np.ones(len(size), np.bool_), _fit_hot_spots(observed, lone, size, depth)
-    unsplit = _log_unsplit(observed, size)
+    unsplit = _log_unsplit(observed, lone, shapes)
     for _ in range(_ROUNDS):
         noise = _with_junctions(lone, observed, failed)
         rates = [_rates(observed, sample, noise, shape) for sample, shape in enumerate(shapes)]
@@ -113,12 +113,12 @@ def fit_noise(observed: Observed, lone: Tally, shapes: list[SampleShape], settin
     return fit
 
 
-def _log_unsplit(observed: Observed, size: Floats) -> Floats:
-    """How often a true junction's fragments are split is measured at the run's precise junctions."""
-    split = observed.split.sum(axis=0)
-    share = split[observed.precise].sum() / (size.sum() + 1)
-    chance = NOISE_MODEL.unsplit + (1 - NOISE_MODEL.unsplit) * (1 - min(share, 0.5)) ** size
-    return np.where((split == 0) & ~observed.in_repeat, np.log(chance), 0)
+def _log_unsplit(observed: Observed, lone: Tally, shapes: list[SampleShape]) -> Floats:
+    """A fragment is split at least as often as one read covers a given base of it; never, if no read is ever clipped."""
+    share = min(min(shape.read_length / max(shape.mean, 1) for shape in shapes), NOISE_MODEL.most_split)
+    share *= bool(lone.counts[:, :, 1].any() or observed.split.any())
+    chance = NOISE_MODEL.unsplit + (1 - NOISE_MODEL.unsplit) * (1 - share) ** observed.spanning.sum(axis=0)
+    return np.where(observed.precise | observed.in_repeat, 0, np.log(chance))
 
 
 def false_calls_allowed(noise: Tally, settings: ScoreSettings) -> float:

@@ -41,5 +41,6 @@ NOISE_MODEL = RULES.add(
     window=Number(4, "deviations of fragment length", "Within which pairs would cluster"),
     most_scale=Number(3.0, "times the fragments", "A few at low depth are not worth many at the usual depth"),
     artefact_fraction=Number(0.3, "of the depth", "A junction with more fragments says nothing about noise"),
+    most_split=Number(0.5, "of fragments", "Of a true junction are expected to be split, however short they are"),
     unsplit=Number(0.02, "of true junctions", "Cannot be split by reads, having long homology or inserted sequence"),
 )
