@@ -107,7 +107,9 @@ def assess_junctions(run: Run, inputs: ScoreInputs) -> Assessment:
         usual,
         described,
         false_calls_allowed(noise.tally, settings.score),
-        weigh_origins(rows, _broken_at_random(resolved.load().support, scan), evidence.model, believed, observed.has_reciprocal),
+        weigh_origins(
+            rows, _broken_at_random(resolved.load().support, scan), evidence.model, believed, observed.has_reciprocal
+        ),
         _ends_in_varied(rows, alleles[alleles["quality"] >= settings.score.min_quality]),
         alleles,
     )

@@ -42,7 +42,7 @@ def amplicon(pieces, count, name, umis=False, copies=1):
 
 
 def panel(variant=40, umis=False, copies=1):
-    reads = amplicon([("chr1", 3000, 3060, False), ("chr1", 3130, 3240, False)], variant, "lost", umis, copies)
+    reads = amplicon([("chr1", 3000, 3080, False), ("chr1", 3150, 3240, False)], variant, "lost", umis, copies)
     for start in (1000, 3000, 6000):
         reads += amplicon([("chr1", start, start + 240, False)], 120, str(start), umis)
     return reads

@@ -48,6 +48,7 @@ def copy(length, errors=0):
         (reverse_complement(GENOME.fetch("a", 5001, 5101)), 100, 2),  # an inversion, with a copy on the other contig
         (copy(60) + random_bases(100, 1), 5000, 2),
         (copy(60) + random_bases(100, 1), 300, 0),  # mostly new bases, in place
+        (GENOME.fetch("a", 5011, 5071), 5000, 1),  # its first step loses only 10 bases
         (ARRAY, 0, 0),
         (GENOME.fetch("a", 4850, 4950), 0, 0),  # one more unit beside its source
     ],
