@@ -51,7 +51,7 @@ def assemble_locus(
     found: list[_Found] = []
     for sample in np.flatnonzero(searched).tolist():
         searches[sample] = tried = search(piles[sample], [reference], True)
-        pair = best_pair(tried)
+        pair = divmod(int(tried.scores.argmax()), len(tried.lengths))
         changes = (tried.lengths[list(pair)] - len(reference)).tolist()
         if POOR_HAPLOTYPES(*_misfits(piles[sample], tried, pair)):
             return POOR_HAPLOTYPES
@@ -81,13 +81,6 @@ def _told_apart(
         longer = int(changes[1] > changes[0])
         return [(sum(changes) // 2 if unspanned else changes[longer], numbers[longer], 0, None)]
     return [(changes[side], numbers[side], numbers[1 - side], changes[1 - side]) for side in (0, 1)]
-
-
-def best_pair(tried: Haplotypes) -> tuple[int, int]:
-    """Two lengths that are alike are taken for one, unless the reads plainly tell them apart."""
-    change = tried.lengths - tried.lengths[0]
-    alike = _are_alike(change[:, None], change) & (change[:, None] != change)
-    return divmod(int((tried.scores - REPEAT_ALLELE.interval * alike).argmax()), len(change))
 
 
 def _are_alike(one: Ints, other: Ints | int) -> Bools:

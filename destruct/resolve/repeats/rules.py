@@ -155,7 +155,7 @@ REPEAT_ALLELE = RULES.add(
     alike=Number(0.7, "of the length", "Lengths within this ratio are one allele, as in the field's benchmarks"),
     same=Number(0.1, "of the length", "A sample's two haplotypes within this are one allele, give or take a unit"),
     spanned=Number(
-        2, "fragment lengths", "Of two longer, unlike expansions only the sum is known, so their mean is written"
+        4, "fragment lengths", "Of two longer, unlike expansions only the sum is known, so their mean is written"
     ),
     odds=Number(10, "to 1", "By which a fragment must prefer an allele to count for it"),
     scar=Number(12, "bases", "May be replaced at the break; with more, only the net change is spelt"),
