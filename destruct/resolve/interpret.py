@@ -105,10 +105,8 @@ def interpret(
         segments = segments_of(chain, settings.min_size)
         if not segments or segments[0].end + CONTIG_ORIGIN.confirmed_past > confirmed:
             continue
-        anchor, onward = (
-            segments[0],
-            [each for each in segments[1:] if each.begin + CONTIG_ORIGIN.confirmed_past <= confirmed],
-        )
+        anchor = segments[0]
+        onward = [each for each in segments[1:] if each.begin + CONTIG_ORIGIN.confirmed_past <= confirmed]
         # To the next place; and to each later one, with the places between as inserted sequence.
         candidates += [junction_between(genome.bases, contig, anchor, segment, votes) for segment in onward]
         # And to the next place's alternatives, so that its doubt is weighed.

@@ -20,10 +20,12 @@ from destruct.bench.matching import Candidate, find_candidates
 from destruct.bench.predictions import read_predictions
 from destruct.bench.truth import TrueJunction
 from destruct.bench.truth_files import read_truth
+from destruct.model.bases import UNKNOWN
 from destruct.model.calls import Call
 from destruct.settings.evaluate import EvaluateSettings
+from destruct.settings.score import ScoreSettings
 from scripts.benchmarks.datasets import dataset
-from scripts.benchmarks.harness import cache_folder, print_table
+from scripts.benchmarks.harness import cache_folder, print_table, read_genome
 from scripts.benchmarks.runs import Result, pair, run_destruct
 
 QUALITIES = (3, 6, 10, 15, 20, 30, 50)
@@ -57,16 +59,25 @@ def judge(result: Result, truth: Sequence[TrueJunction]) -> Iterator[Judged]:
 def quality_rows(case: Path) -> Iterator[list[object]]:
     """Noise gives 10^(-QUAL/10) junctions in each class, and the summary has that sum at the default threshold."""
     result = run_destruct([case / "sample.bam", case / "ref.fa.gz", "--no-report"], f"calibration/{case.name}")
-    expected, least = (
-        result.summary["calls"]["false_expected_at_most"],
-        result.summary["settings"]["score"]["min_quality"],
-    )
-    judged = judge(result, read_truth(case / "truth.bedpe"))
+    expected, least = result.summary["calls"]["false_expected_at_most"], ScoreSettings.min_quality
+    judged = judge(result, truth := read_truth(case / "truth.bedpe"))
     false = [each for each in judged if not each.true and set(each.call.filters) <= {"LowQual"}]
     yield [case.name, "promised, at most", *(f"{expected * 10 ** ((least - q) / 10):.2g}" for q in QUALITIES)]
-    for title, beside in (("false, apart", False), ("false, beside a true end", True)):
+    apart = f"false, elsewhere ({_share_apart(case, truth):.0%} of the bases)"
+    for title, beside in (("false, beside a true end", True), (apart, False)):
         qualities = [each.call.quality for each in false if each.beside_truth == beside]
         yield ["", title, *(sum(quality >= threshold for quality in qualities) for threshold in QUALITIES)]
+
+
+def _share_apart(case: Path, truth: Sequence[TrueJunction]) -> float:
+    """Of the reference's known bases, those that are not beside a true end."""
+    genome = read_genome(case / "ref.fa.gz")
+    apart = genome.bases != UNKNOWN
+    known = apart.sum()
+    for end in (end for true in truth for end in true.junction.ends):
+        at = genome.contigs.to_global(end.contig, end.position)
+        apart[max(at - BESIDE, 0) : at + BESIDE + 1] = False
+    return float(apart.sum() / known)
 
 
 def cut_by_molecule(bam: Path, halves: Sequence[Path], seed: int) -> None:
