@@ -11,7 +11,7 @@ from destruct.model.arrays import Bytes, Int32s, Ints, Rows, within
 from destruct.model.bases import UNKNOWN
 from destruct.model.depth import BIN_SHIFT, Depth
 from destruct.model.evidence import CLIPPED, GAPPED, RAGGED, Fragments
-from destruct.resolve.candidates import Candidates
+from destruct.resolve.candidates import Candidates, is_new_sequence
 from destruct.resolve.repeats.rules import (
     ALPHA_SATELLITE,
     HAPLOTYPE_FIT,
@@ -100,9 +100,17 @@ def _covered(depths: Sequence[Depth], share: tuple[int, int]) -> Ints:
 
 
 def _sites(rows: Rows, share: tuple[int, int]) -> Ints:
-    rows = rows[(rows["unspanned"] > 0) & (rows["votes"] >= INSERTION_SITE.least)]
+    """Of the insertions that are known only by their ends, or whose contigs disagree on their length."""
     ends = np.sort(np.abs(np.column_stack((rows["near"], rows["far"]))), axis=1)
-    return ends[(ends[:, 0] >= share[0]) & (ends[:, 0] < share[1])]
+    wanted = is_new_sequence(rows) & (rows["votes"] >= INSERTION_SITE.least) & (ends[:, 0] >= max(share[0], 1))
+    order = np.flatnonzero(wanted & (ends[:, 0] < share[1]))
+    order = order[np.argsort(ends[order, 0], kind="stable")]
+    rows, ends = rows[order], ends[order]
+    gain = rows["inserted"] + rows["near"] + rows["far"]
+    disputed = (np.diff(ends[:, 0]) <= _MARGIN) & (abs(np.diff(gain)) >= INSERTION_SITE.disputed)
+    return ends[
+        (rows["unspanned"] > 0) | np.append(disputed, False)[: len(rows)] | np.append(False, disputed)[: len(rows)]
+    ]
 
 
 def _merged(intervals: Ints) -> Ints:

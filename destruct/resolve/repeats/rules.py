@@ -31,8 +31,9 @@ INSERTION_SITE = RULES.add(
     "InsertionSite",
     "model",
     "loci",
-    "The site of an insertion known only by its ends is assembled like a repeat, since it may be a new one",
+    "The site of an insertion whose length is in doubt is assembled like a repeat, since it may be a new one",
     least=Number(6, "clipped reads", "Fewer cannot be a haplotype at a depth that allows assembly"),
+    disputed=Number(30, "bases", "Between the lengths that two contigs give it; errors change less"),
 )
 
 
