@@ -63,6 +63,10 @@ def most_likely(
     competes = (count >= ODDS.least_shared * count[leader[group]]) & (ours["far"] != 0) & (theirs["far"] != 0)
     competes &= _apart(ours, theirs) > coverage.reach
     competes[leader] = True
+    is_primary = within(np.abs(np.stack((theirs["near"], theirs["far"]))), coverage.contigs.primary_stretches).all(
+        axis=0
+    )
+    competes &= is_primary | (np.bincount(group, competes & is_primary) == 0)[group]
     group, option = group[competes], option[competes]
     weight = ODDS.nats_per_score * np.minimum(advantage[competes], 0) + coverage.log_prior(rows[option])
     return _rank(rows, group, option, weight, preference, coverage.reach)

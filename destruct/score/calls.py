@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from destruct.model.arrays import Rows, slice_by
 from destruct.model.calls import AlleleCounts, Call, Fit, InfoField, Sample
 from destruct.model.genome import Genome
@@ -11,11 +13,12 @@ from destruct.resolve.candidates import Candidate
 from destruct.resolve.choose import Resolved
 from destruct.resolve.describe import break_end, junction_of, oriented
 from destruct.resolve.matching import JunctionIndex
+from destruct.resolve.repeats.alleles import are_alike
 from destruct.resolve.repeats.found import LIKELIHOODS
 from destruct.resolve.rules import PLACEMENT_ODDS
 from destruct.score.counts import Counted
 from destruct.score.depths import Depths
-from destruct.score.filters import AMBIGUOUS, FOREIGN, PILE_UP, Facts, failed_filters, failed_in_repeat
+from destruct.score.filters import AMBIGUOUS, FOREIGN, PART_OF_REPEAT, PILE_UP, Facts, failed_filters, failed_in_repeat
 from destruct.score.genotype import duplication_depth_terms, expected_fractions, phred_likelihoods, with_carrier
 from destruct.score.quality import Assessment
 from destruct.score.somatic import NOT_IN_TUMOUR, Odds, Priors, learn_priors, somatic_odds
@@ -48,7 +51,20 @@ class CallMaker:
             if each:
                 somatic = (score := each.score(priors)) >= self.settings.min_somatic_score
                 calls[place] = replace(calls[place], somatic=somatic, somatic_score=int(score))
-        return calls, priors
+        return [self._apart_from_alleles(call) for call in calls], priors
+
+    def _apart_from_alleles(self, call: Call) -> Call:
+        """A plainly somatic junction is no part of the normal's allele, unless it is that allele spelt again."""
+        fraction = max(each.allele_fraction or 0 for each in call.counts)
+        if not call.somatic or PART_OF_REPEAT.name not in call.filters or fraction < self.settings.repeat_fraction:
+            return call
+        alleles, rows = self.resolved.repeats.alleles, self.resolved.junctions.rows
+        ends = np.abs([[rows["near"][call.number]], [rows["far"][call.number]]])
+        here = alleles["junction"][((alleles["begin"] <= ends) & (ends < alleles["end"])).any(axis=0)]
+        change = (each["near"] + each["far"] + 1 + each["inserted"] for each in (rows[here], rows[call.number]))
+        if call.junction.kind not in ("deletion", "duplication", "insertion") or are_alike(*change).any():
+            return call
+        return replace(call, filters=tuple(name for name in call.filters if name != PART_OF_REPEAT.name))
 
     def sure_end(self, call: Call) -> Call | None:
         """A single break-end, for a call that fails only for doubt about its other end."""
@@ -116,7 +132,7 @@ class CallMaker:
         row, junction, counts = self.resolved.repeats.alleles[allele], call.junction, []
         for columns, sample in zip(self.resolved.repeats.counts[allele].tolist(), self.samples, strict=True):
             variant_spanning, variant_split, reference_spanning, reference_split = columns[:LIKELIHOODS]
-            likelihoods = None if sample.role == "tumour" else tuple(columns[LIKELIHOODS:])
+            likelihoods = tuple(columns[LIKELIHOODS:]) if sample.role != "tumour" and any(columns) else None
             counts.append(
                 AlleleCounts(variant_split, variant_spanning, reference_split, reference_spanning, likelihoods)
             )

@@ -84,7 +84,7 @@ def FOREIGN(facts: Facts, settings: ScoreSettings) -> bool:
     "PartOfRepeat",
     "filter",
     "calls",
-    "It is one join within an allele of a tandem repeat, which is called as a whole",
+    "It is one join within an allele of a tandem repeat, which is called as a whole; a plainly somatic change is not",
 )
 def PART_OF_REPEAT(facts: Facts, settings: ScoreSettings) -> bool:
     """A junction to a far place counts too if that is in a repeat, and so may be a copy of this one."""

@@ -26,7 +26,7 @@ GENOTYPE = RULES.add(
 
 def expected_fractions(junction: Junction, read_length: float, fragment_length: float, pairs_tell: bool) -> list[float]:
     """The share of fragments that are variant, with none, one and both of two copies changed."""
-    reach = fragment_length if pairs_tell else read_length
+    reach = max(fragment_length if pairs_tell else read_length, 1)  # a sample may have no reads
     inserted = len(junction.inserted) if junction.inserted_end is None else reach
     # Inserted sequence has a break at each end. A duplicated copy keeps the reference's ends beside its own.
     variant = GENOTYPE.mapping_bias * (1 + (min(inserted / reach, 1) if junction.second else 0))

@@ -114,7 +114,7 @@ def fit_noise(observed: Observed, lone: Tally, shapes: list[SampleShape], settin
 
 
 def _log_unsplit(observed: Observed, lone: Tally, shapes: list[SampleShape]) -> Floats:
-    """A fragment is split at least as often as one read covers a given base of it; never, if no read is ever clipped."""
+    """A fragment is split at least as often as one read covers a given base of it; never, if none is clipped."""
     share = min(min(shape.read_length / max(shape.mean, 1) for shape in shapes), NOISE_MODEL.most_split)
     share *= bool(lone.counts[:, :, 1].any() or observed.split.any())
     chance = NOISE_MODEL.unsplit + (1 - NOISE_MODEL.unsplit) * (1 - share) ** observed.spanning.sum(axis=0)

@@ -39,6 +39,14 @@ def test_a_repeat_is_assembled_if_its_reads_or_its_depth_stand_out(length, clipp
     assert (loci.removed["QuietRepeat"], len(loci.windows)) == (quiet, 1 - quiet)
 
 
+@pytest.mark.rule("UnknownBases")
+@pytest.mark.parametrize(("past_the_end", "dropped"), [(0, 0), (1, 1)])
+def test_a_window_must_hold_only_known_bases(past_the_end, dropped):
+    end = PLAIN.contigs.to_global("one", 20_000) + past_the_end
+    loci = choose_loci(PLAIN.bases, np.array([[end - 200, end]]), np.full(9, end - 100), 0, [])
+    assert (loci.removed["UnknownBases"], len(loci.windows)) == (dropped, 1 - dropped)
+
+
 @pytest.mark.rule("LongRepeat")
 @pytest.mark.parametrize(("length", "satellites"), [(5_000, 0), (5_001, 1)])
 def test_a_long_array_is_a_satellite(length, satellites):

@@ -11,9 +11,9 @@ from destruct.resolve.candidates import Candidate
 from destruct.resolve.repeats.fit import MISSING, Pile, locate_fragments, make_placements, mark_explained
 from destruct.resolve.repeats.found import COLUMNS, LIKELIHOODS, REFERENCE_SPANNING, VARIANT_SPLIT
 from destruct.resolve.repeats.reads import INSIDE
-from destruct.resolve.repeats.rules import NO_REPEAT_CHANGE, POOR_HAPLOTYPES, REPEAT_ALLELE
+from destruct.resolve.repeats.rules import HAPLOTYPE_FIT, NO_REPEAT_CHANGE, POOR_HAPLOTYPES, REPEAT_ALLELE
 from destruct.resolve.repeats.search import Haplotypes, search
-from destruct.resolve.repeats.spelling import foreign_bases, spell
+from destruct.resolve.repeats.spelling import foreign_bases, perfect_stretch, spell
 from destruct.resolve.support import SUPPORT
 from destruct.rules import Rule
 
@@ -47,11 +47,11 @@ def assemble_locus(
 ) -> Assembled | Rule:
     """Haplotypes are sought in the `searched` samples, and weighed in all. Or gives the rule that prevents it."""
     reference = np.array(genome[window[0] : window[1]])
-    best, searches = [reference], {}
-    found: list[_Found] = []
-    for sample in np.flatnonzero(searched).tolist():
-        searches[sample] = tried = search(piles[sample], [reference], True)
-        pair = divmod(int(tried.scores.argmax()), len(tried.lengths))
+    best, found = [reference], list[_Found]()
+    searches = {sample: search(piles[sample], [reference], True) for sample in np.flatnonzero(searched).tolist()}
+    _share_lengths(list(searches.values()))
+    for sample, tried in searches.items():
+        pair = _best_pair(tried)
         changes = (tried.lengths[list(pair)] - len(reference)).tolist()
         if POOR_HAPLOTYPES(*_misfits(piles[sample], tried, pair)):
             return POOR_HAPLOTYPES
@@ -60,13 +60,32 @@ def assemble_locus(
         numbers = [_number_of(tried.get(each), best) for each in pair]
         earlier = np.array([each.change for each in found])
         for change, haplotype, contrast, other in _told_apart(changes, numbers, best, piles[sample]):
-            if abs(change) >= min_size and not _are_alike(earlier, change).any():
+            if abs(change) >= min_size and not are_alike(earlier, change).any():
                 found.append(_Found(change, haplotype, contrast, tried, tuple(changes), other))
     fits = [search(pile, best, False) for pile in piles if found]
     alleles = [_allele(genome, window, each, piles, fits, searches) for each in found]
     explained = [_explained(pile, best) for pile in piles]
     names = [pile.reads["name"][pile.fragments[which, 0]] for pile, which in zip(piles, explained, strict=True)]
     return Assembled(alleles, np.concatenate(names))
+
+
+def _share_lengths(searches: Sequence[Haplotypes]) -> None:
+    """The prior against a length is paid once for all samples, so that relatives agree where their reads allow.
+
+    The sample that is surest of its lengths pays.
+    """
+    paid: list[int] = []
+    for tried in sorted(searches, key=_sureness, reverse=True):
+        is_paid = np.isin(tried.lengths, paid) & (tried.lengths != tried.lengths[0])
+        refunds = is_paid[:, None] * 1.0 + (is_paid & (tried.lengths[:, None] != tried.lengths))
+        tried.scores[:] += HAPLOTYPE_FIT.new_length * refunds
+        paid += tried.lengths[list(_best_pair(tried))].tolist()
+
+
+def _sureness(tried: Haplotypes) -> float:
+    """In nats, for the best pair against any with another length."""
+    other = ~np.isin(tried.lengths, tried.lengths[list(_best_pair(tried))])
+    return float(tried.scores.max() - tried.scores[other].max(initial=-np.inf))
 
 
 def _told_apart(
@@ -76,14 +95,18 @@ def _told_apart(
     unspanned = (
         min(changes) > 0 and min(len(known[number]) for number in numbers) > REPEAT_ALLELE.spanned * pile.mean_length
     )
-    unspanned &= not _are_alike(np.array(changes[0]), changes[1])
+    unspanned &= not are_alike(np.array(changes[0]), changes[1])
     if unspanned or abs(changes[0] - changes[1]) <= REPEAT_ALLELE.same * abs(sum(changes) / 2):
         longer = int(changes[1] > changes[0])
         return [(sum(changes) // 2 if unspanned else changes[longer], numbers[longer], 0, None)]
     return [(changes[side], numbers[side], numbers[1 - side], changes[1 - side]) for side in (0, 1)]
 
 
-def _are_alike(one: Ints, other: Ints | int) -> Bools:
+def _best_pair(tried: Haplotypes) -> tuple[int, int]:
+    return divmod(int(tried.scores.argmax()), len(tried.lengths))
+
+
+def are_alike(one: Ints, other: Ints | int) -> Bools:
     least, most = np.minimum(np.abs(one), np.abs(other)), np.maximum(np.abs(one), np.abs(other))
     return (np.sign(one) == np.sign(other)) & (least >= REPEAT_ALLELE.alike * most)
 
@@ -119,6 +142,8 @@ def _allele(
 ) -> Allele:
     haplotype, tried = fits[0].get(found.haplotype), found.searched
     junction, cut, exact = spell(genome, *window, haplotype, found.change)
+    longest_read = max(int(pile.reads["full_length"].max(initial=0)) for pile in piles)
+    exact &= perfect_stretch(fits[0].get(0), haplotype) < longest_read
     change, top = tried.lengths - tried.lengths[0], tried.scores.max()
     alike = _is_allele(change, found)
     absent = change * np.sign(found.change) < REPEAT_ALLELE.absent * min(abs(found.change), REPEAT_ALLELE.plain)
@@ -138,7 +163,7 @@ def _allele(
         counts[sample, :REFERENCE_SPANNING] = np.bincount(split, minlength=2)
         against = _preferring(pile, fit, found.contrast, found.haplotype)[1]
         counts[sample, REFERENCE_SPANNING:LIKELIHOODS] = np.bincount(against, minlength=2)
-        counts[sample, LIKELIHOODS:] = _likelihoods(searches.get(sample, fit), found)
+        counts[sample, LIKELIHOODS:] = _likelihoods([fit, searches.get(sample, fit)], found) * bool(len(pile.fragments))
         support.append(_support(pile, haplotype, cut, variant, split))
     facts = (
         0,
@@ -156,18 +181,20 @@ def _allele(
 def _is_allele(change: Ints, found: _Found) -> Bools:
     """Which of these changes of length count as this allele, and not as its sample's other one."""
     if found.other is None:
-        return np.logical_or(*(_are_alike(change, each) for each in found.taken)) | _are_alike(change, found.change)
-    return _are_alike(change, found.change) & (abs(change - found.change) <= abs(change - found.other))
+        return np.logical_or(*(are_alike(change, each) for each in found.taken)) | are_alike(change, found.change)
+    return are_alike(change, found.change) & (abs(change - found.change) <= abs(change - found.other))
 
 
 def _best_of(tried: Haplotypes, one: Bools, two: Bools) -> float:
     return float(tried.scores[one][:, two].max(initial=-np.inf))
 
 
-def _likelihoods(tried: Haplotypes, found: _Found) -> Ints:
-    change = tried.lengths - tried.lengths[0]
-    same = _is_allele(change, found)
-    best = np.array([_best_of(tried, ~same, ~same), _best_of(tried, same, ~same), _best_of(tried, same, same)])
+def _likelihoods(tables: Sequence[Haplotypes], found: _Found) -> Ints:
+    """A sample's own search may never have tried the allele, which all samples are weighed against."""
+    best = np.full(3, -np.inf)
+    for tried in tables:
+        same = _is_allele(tried.lengths - tried.lengths[0], found)
+        best = np.maximum(best, [_best_of(tried, *pair) for pair in ((~same, ~same), (same, ~same), (same, same))])
     return np.minimum(_PHRED_PER_NAT * (best.max() - best), _MOST_PHRED).round()
 
 

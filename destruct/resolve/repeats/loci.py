@@ -20,6 +20,7 @@ from destruct.resolve.repeats.rules import (
     QUIET_REPEAT,
     TANDEM_ARRAY,
     UNFIT_DEPTH,
+    UNKNOWN_BASES,
 )
 from destruct.runtime.kernel import kernel
 from destruct.runtime.stored import Stored
@@ -76,14 +77,16 @@ def choose_loci(genome: Bytes, windows: Ints, places: Ints, breaks_per_base: flo
     chains = _merged(windows + pad) - pad
     satellites = chains[LONG_REPEAT(chains[:, 1] - chains[:, 0] - 2 * _MARGIN)]
     windows = windows[~within(windows[:, 0], satellites)]
-    windows = windows[np.array([UNKNOWN not in genome[begin:end] for begin, end in windows.tolist()], np.bool_)]
+    known = np.array([UNKNOWN not in genome[begin:end] for begin, end in windows.tolist()], np.bool_)
+    windows = windows[known]
     length, ratio = windows[:, 1] - windows[:, 0] - 2 * _MARGIN, np.ones(len(windows))
     for locus in np.flatnonzero(length >= QUIET_REPEAT.hiding).tolist():
         ratios = [_depth_ratio(depth, *windows[locus].tolist()) for depth in depths]
         ratio[locus] = max(ratios, key=lambda each: abs(each - 1))
     reads = np.diff(places.searchsorted(windows))[:, 0]
     quiet = QUIET_REPEAT(reads, breaks_per_base * (length + 2 * _MARGIN), length, ratio)
-    return Loci(windows[~quiet], satellites, {QUIET_REPEAT.name: int(quiet.sum()), LONG_REPEAT.name: len(satellites)})
+    counts = {UNKNOWN_BASES: (~known).sum(), QUIET_REPEAT: quiet.sum(), LONG_REPEAT: len(satellites)}
+    return Loci(windows[~quiet], satellites, {rule.name: int(count) for rule, count in counts.items()})
 
 
 def _depth_ratio(depth: Depth, begin: int, end: int) -> float:

@@ -110,7 +110,10 @@ def NO_REPEAT_CHANGE(foreign: int, change: int) -> bool:
     return bool(foreign > max(change, 0) + NO_REPEAT_CHANGE.slack)
 
 
-LOCUS_DROPS = QUIET_REPEAT, LONG_REPEAT, UNFIT_DEPTH, UNEVEN_FLANKS, POOR_HAPLOTYPES, NO_REPEAT_CHANGE
+UNKNOWN_BASES = RULES.add(
+    "UnknownBases", "drop", "loci", "The reference has N in it or beside it, or its contig ends there"
+)
+LOCUS_DROPS = UNKNOWN_BASES, QUIET_REPEAT, LONG_REPEAT, UNFIT_DEPTH, UNEVEN_FLANKS, POOR_HAPLOTYPES, NO_REPEAT_CHANGE
 
 READ_CORRECTION = RULES.add(
     "ReadCorrection",

@@ -33,6 +33,15 @@ def spell(genome: Bytes, begin: int, end: int, haplotype: Bytes, change: int) ->
     return junction, junction.near + 1 - begin, exact
 
 
+def perfect_stretch(window: Bytes, haplotype: Bytes) -> int:
+    """The bases that one read must span to count the haplotype's units; 0 if it changes by less than whole copies."""
+    shared, gained = min(len(window), len(haplotype)), max(len(haplotype) - len(window), 0)
+    before = _running_scores(window[:shared], haplotype[:shared])
+    scores = before + _running_scores(window[::-1][:shared], haplotype[::-1][:shared])[::-1]
+    homology = int(np.ptp(np.flatnonzero(scores == scores.max())))
+    return homology + gained if homology >= TANDEM_ARRAY.least else 0
+
+
 def _running_scores(one: Bytes, two: Bytes) -> Ints:
     return offsets(np.where(one == two, MATCH_SCORE, -MISMATCH_COST))
 

@@ -41,7 +41,7 @@ class Findings(NamedTuple):
 class Donor(NamedTuple):
     """What a locus needs to know of one sample."""
 
-    searched: bool  # whether its haplotypes are sought: it is no tumour, and its fragments fall at random
+    searched: bool  # whether its haplotypes are sought: it is no tumour, and all libraries are plain pairs
     lengths: Floats  # as in `Pile`
     read_length: float
     mean_length: float
@@ -86,10 +86,10 @@ def donors_of(libraries: Sequence[Library], is_normal: Bools) -> list[Donor]:
     lengths = np.zeros((len(libraries), max(len(library.length_share) for library in libraries)))
     for row, library in zip(lengths, libraries, strict=True):
         row[: len(library.length_share)] = library.length_share / library.length_share.max()
+    plain = all(each.kind == "shotgun" and each.orientation == "inward" for each in libraries if each.fragments)
     donors = []
     for sample, normal in enumerate(is_normal.tolist()):
         own = [library for library in libraries if library.sample == sample]
-        plain = all(each.kind == "shotgun" and each.orientation == "inward" for each in own if each.fragments)
         means = np.average([(each.read_length, each.mean) for each in own], 0, [each.fragments + 1 for each in own])
         donors.append(Donor(plain and (normal or not is_normal.any()), lengths, *means.tolist()))
     return donors
