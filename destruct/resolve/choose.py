@@ -74,7 +74,10 @@ def choose(candidates: Candidates, support: Rows, background: Background, settin
     support["owned"], alternatives = _assign(rows, support, sound, background, settings.resolve.cover_margin)
     size = np.bincount(candidate[support["owned"]], minlength=len(rows))
     rule = np.where(size, 0, EXPLAINED_ELSEWHERE.code)
-    rule[_unsupported(rows, size, settings.resolve.min_fragments)] = TOO_FEW_FRAGMENTS.code
+    placed = 1 - np.bincount(alternatives["junction"], alternatives["probability"], len(rows))
+    rule[_unsupported(rows, size, placed > settings.score.min_placement, settings.resolve.min_fragments)] = (
+        TOO_FEW_FRAGMENTS.code
+    )
 
     spare = ~_fragment_mask(support, support["owned"] & (rule[candidate] == 0), background)[support["fragment"]]
     owned, more = _assign(rows, support, ~sound & spare, background, settings.resolve.cover_margin)
@@ -155,7 +158,7 @@ def distinct_support(support: Rows, samples: Samples, find_duplicates: bool) -> 
     return support
 
 
-def _unsupported(rows: Rows, size: Ints, least: int) -> Ints:
-    """Those with too few fragments. One is enough for the other junction of a balanced rearrangement."""
+def _unsupported(rows: Rows, size: Ints, is_sure: Bools, least: int) -> Ints:
+    """Those with too few fragments. One is enough for the second junction of a balanced rearrangement whose place is sure."""
     few = np.flatnonzero((size > 0) & (size < least))
-    return few[reciprocal_partners(take_rows(rows, few), take_rows(rows, size >= least)) < 0]
+    return few[reciprocal_partners(take_rows(rows, few), take_rows(rows, (size >= least) & is_sure)) < 0]

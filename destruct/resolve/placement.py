@@ -8,6 +8,7 @@ import numpy as np
 from destruct.model.arrays import Floats, Ints, Rows, rank_in_run, run_starts, within
 from destruct.model.depth import Depth
 from destruct.model.genome import Contigs
+from destruct.resolve.candidates import both_ends
 from destruct.resolve.rules import PLACEMENT_ODDS as ODDS
 
 ALTERNATIVE = np.dtype([("junction", np.int64), ("near", np.int64), ("far", np.int64), ("probability", np.float64)])
@@ -53,19 +54,22 @@ def most_likely(
     shared = leading_gain[fragment] > 0
     count = np.bincount(pair_of, shared, len(pairs))
     ours, theirs = rows[option[leader[group]]], rows[option]
-    # But one that leads into the end that two places share was aligned to both, and did not fit where it is missing.
+    # But where two places share an end, nearly all were aligned to both, and did not fit where they are missing.
     gaps = [abs(ours[one] - theirs[other]) for one in ("near", "far") for other in ("near", "far")]
-    missing = (count[leader[group]] - count) * (np.min(gaps, axis=0) <= ODDS.same_end)
+    tried = (1 - ODDS.untried) * (count[leader[group]] - 1)
+    missing = np.maximum(tried - count, 0) * (np.min(gaps, axis=0) <= ODDS.same_end)
     difference = (gain - leading_gain[fragment]) * shared
     telling = np.bincount(pair_of, difference != 0, len(pairs)) + missing
     advantage = np.bincount(pair_of, difference, len(pairs)) - ODDS.misfit * missing
     advantage = advantage / np.maximum(telling / ODDS.independent, 1)
-    competes = (count >= ODDS.least_shared * count[leader[group]]) & (ours["far"] != 0) & (theirs["far"] != 0)
+    competes = (
+        (count >= np.maximum(ODDS.least_shared * (count[leader[group]] - 1), 1))
+        & (ours["far"] != 0)
+        & (theirs["far"] != 0)
+    )
     competes &= _apart(ours, theirs) > coverage.reach
     competes[leader] = True
-    is_primary = within(np.abs(np.stack((theirs["near"], theirs["far"]))), coverage.contigs.primary_stretches).all(
-        axis=0
-    )
+    is_primary = within(np.abs(both_ends(theirs)), coverage.contigs.primary_stretches).all(axis=0)
     competes &= is_primary | (np.bincount(group, competes & is_primary) == 0)[group]
     group, option = group[competes], option[competes]
     weight = ODDS.nats_per_score * np.minimum(advantage[competes], 0) + coverage.log_prior(rows[option])

@@ -177,7 +177,7 @@ TOO_FEW_FRAGMENTS = RESOLVE.add(
     "TooFewFragments",
     "drop",
     "candidates",
-    "Too few fragments are left to it, and it is not the reciprocal of a junction with enough",
+    "Too few fragments are left to it, and it is not the reciprocal of a surely placed junction with enough",
     least=from_setting(ResolveSettings, "min_fragments", "fragments", "One can be a ligation chimera"),
 )
 
@@ -219,8 +219,9 @@ PLACEMENT_ODDS = RESOLVE.add(
     nats_per_score=Number(0.7, "nats", "Half a base's worth: a difference between copies may be the patient's own"),
     independent=Number(2, "fragments", "Count in full; more of them only show the same variants of the patient again"),
     misfit=Number(10, "score", "By which a fragment was at least worse at a place that it does not support"),
+    untried=Number(0.1, "of the fragments", "And one more, may lie wholly in the repeat and not have been tried there"),
     same_end=Number(20, "bases", "By which homology moves an end between two partners"),
-    least_shared=Number(0.7, "of the fragments", "That must have been aligned to a place for it to compete"),
+    least_shared=Number(0.7, "of the fragments but one", "That must have been aligned to a place for it to compete"),
     depth_reach=Number(1500, "bases", "Wide enough that the junction's own reads are a small part of the depth"),
     nearest=Number(100, "bases", "From this distance between the ends, a junction's prior falls as one over it"),
     local=Number(1000, "bases", "And from this one on as one over its square, since most events are short"),
