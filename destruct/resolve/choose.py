@@ -159,6 +159,6 @@ def distinct_support(support: Rows, samples: Samples, find_duplicates: bool) -> 
 
 
 def _unsupported(rows: Rows, size: Ints, is_sure: Bools, least: int) -> Ints:
-    """Those with too few fragments. One is enough for the second junction of a balanced rearrangement whose place is sure."""
+    """Those with too few fragments. One is enough for the reciprocal of a junction whose place is sure."""
     few = np.flatnonzero((size > 0) & (size < least))
     return few[reciprocal_partners(take_rows(rows, few), take_rows(rows, (size >= least) & is_sure)) < 0]
