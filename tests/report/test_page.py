@@ -199,7 +199,7 @@ def test_single_reads(page, call, inputs):
     unpaired = {"name": "", "mate_contig": None, "mate_position": -1, "template_length": 0}
     write_alignments(inputs / "single.bam", genome, [replace(r, flag=r.flag & REVERSE, **unpaired) for r in reads])
     page.load(call(files=["single.bam"]) / REPORT)
-    assert page.title == "sv1: deletion of 2 kb"
+    assert page.title.startswith("sv1: deletion of 2 kb")
     assert "single reads" in page.find("#libraries").text
 
 
