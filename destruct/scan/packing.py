@@ -43,11 +43,11 @@ def pack_reads(reads: Reads, chosen: Ints) -> Packed:
     return packed._replace(data=room[: _pack(*reads, chosen, pair, _words_of(pair), packed)])
 
 
-def unpack_reads(packed: Packed, twos: Ints) -> Reads:
+def unpack_reads(packed: Packed, twos: Ints, with_bases: bool = True) -> Reads:
     """Rows `2 * i` and `2 * i + 1` for each `i` of `twos`."""
-    size = int(packed.lengths[twos].sum(dtype=np.int64))
+    size = int(packed.lengths[twos].sum(dtype=np.int64)) if with_bases else 0
     rows, bases = np.empty(2 * len(twos), READ), np.empty(size + _SPARE, np.uint8)
-    _unpack(packed, twos, rows, _words_of(rows), bases)
+    _unpack(packed, twos, rows, _words_of(rows), bases[: (size + _SPARE) * with_bases])
     return Reads(rows, bases[:size])
 
 
@@ -109,9 +109,11 @@ def _unpack(packed: Packed, twos: Ints, rows: Rows, words: Words, bases: Bytes) 
         second = place & 1
         if not second:
             at = packed.starts[twos[place >> 1]]
-        ours, theirs = words[place], words[place - second]
-        for word in range(_WORDS):
-            ours[word] = theirs[word] * second
+        ours = words[place]
+        if second:
+            rows[place] = rows[place - 1]
+        for word in range(0 if second else _WORDS):
+            ours[word] = 0
         for first in range(0, _WORDS, 16):
             mask, at = load_u16(data, at), at + 2
             while mask:
@@ -119,12 +121,13 @@ def _unpack(packed: Packed, twos: Ints, rows: Rows, words: Words, bases: Bytes) 
                 ours[np.uint64(first + _BIT_OF[np.uint64(lowest * _DE_BRUIJN >> 12 & 15)])] ^= load_u16(data, at)
                 mask, at = mask ^ lowest, at + 2
         row = rows[place]
-        for i in range(row.length + 3 >> 2):
+        for i in range(row.length + 3 >> 2 if len(bases) else 0):
             store_u32(bases, used + 4 * i, _CODES_OF_BYTE[np.uint8(load_u8(data, at + i))])
         at += row.length + 3 >> 2
         for _ in range(load_u16(data, at)):
             at += 2
-            bases[used + load_u16(data, at)] = UNKNOWN
+            if len(bases):
+                bases[used + load_u16(data, at)] = UNKNOWN
         at += 2
         if second:
             earlier = rows[place - 1]

@@ -5,7 +5,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from destruct.model.arrays import Ints
+from destruct.model.arrays import Ints, Rows
 from destruct.model.evidence import Fragments
 from destruct.runtime.stored import Stored
 from destruct.scan.packing import Packed, unpack_reads
@@ -37,6 +37,11 @@ class Part(Stored[Fragments]):
     def load(self) -> Fragments:
         packed = self.collected.fragments
         return Fragments(*unpack_reads(packed, np.arange(len(packed.starts))))
+
+    def rows(self) -> Rows:
+        """Of READ, which is quicker without the bases."""
+        packed = self.collected.fragments
+        return unpack_reads(packed, np.arange(len(packed.starts)), with_bases=False).rows
 
     def take(self, fragments: Ints) -> Fragments:
         """Only these fragments, in this order."""

@@ -92,6 +92,7 @@ class CramSource:
         self._records: list[int] = containers["records"].tolist()
         places = zip(self._contigs, containers["position"].tolist(), strict=True)
         self._keys = [None if contig == SEVERAL_CONTIGS else key_of(contig, position) for contig, position in places]
+        self._verified: set[int] = set()  # the containers whose checksums, and those of their reference, have held
         self._decoders = Pool(partial(_Decoder, file, self._fasta.path))
         # htslib frees megabytes after each container. Once glibc has seen a larger block freed, it keeps such memory
         # for the next container in place of faulting it in again, which takes a third of the time.
@@ -139,10 +140,11 @@ class CramSource:
         if decoder.index == index and (lean or not decoder.is_lean):
             return
         offset, contig, records = self._offsets[index], self._contigs[index], self._records[index]
-        if not passes_checksums(self.file, offset, self._major):
+        is_new = index not in self._verified
+        if is_new and not passes_checksums(self.file, offset, self._major):
             raise self.file.damaged(f"the container at byte {offset:,} fails its checksum")
         has_reference = contig < 0 or self._fasta.has(contig)
-        if not (has_reference and decoder.decode(offset, records, lean, verify=True)):
+        if not (has_reference and decoder.decode(offset, records, lean, verify=is_new)):
             if contig < 0 or not decoder.decode(offset, records, lean, verify=False):
                 raise self.file.damaged(f"the container at byte {offset:,} cannot be decoded")
             if has_reference:
@@ -153,6 +155,7 @@ class CramSource:
             for number in np.flatnonzero(is_present).tolist():
                 self._fasta.verify(number)
         decoder.index, decoder.is_lean = index, lean
+        self._verified.add(index)
 
 
 @kernel(allocates=False)

@@ -10,7 +10,7 @@ from destruct.formats.fasta.reference import Reference
 from destruct.model.arrays import Bytes, Int32s, Ints, Rows, within
 from destruct.model.bases import UNKNOWN
 from destruct.model.depth import BIN_SHIFT, Depth
-from destruct.model.evidence import CLIPPED, GAPPED, RAGGED, Fragments
+from destruct.model.evidence import CLIPPED, GAPPED, RAGGED
 from destruct.resolve.candidates import Candidates, is_new_sequence
 from destruct.resolve.repeats.rules import (
     ALPHA_SATELLITE,
@@ -24,6 +24,7 @@ from destruct.resolve.repeats.rules import (
 )
 from destruct.runtime.kernel import kernel
 from destruct.runtime.stored import Stored
+from destruct.scan.parts import Part
 from destruct.scan.stage import Totals
 
 _KMER, _PERIOD, _GAP, _LEAST = TANDEM_ARRAY.kmer, TANDEM_ARRAY.period, TANDEM_ARRAY.gap, TANDEM_ARRAY.least
@@ -38,9 +39,9 @@ class Loci(NamedTuple):
     removed: dict[str, int]
 
 
-def break_places(part: Stored[Fragments]) -> Ints:
+def break_places(part: Part) -> Ints:
     """Where each clipped or gapped read leaves the reference, sorted."""
-    reads = part.load().reads
+    reads = part.rows()
     piece = reads["primary"]
     wanted = (reads["reasons"] & (CLIPPED | GAPPED | RAGGED) != 0) & (piece["head"] != 0)
     at_start = piece["begin"] > reads["length"] - piece["end"]

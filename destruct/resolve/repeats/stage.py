@@ -9,7 +9,6 @@ import numpy as np
 from destruct.formats.fasta.reference import Reference
 from destruct.model.arrays import Bools, Bytes, Floats, Hashes, Ints, Rows, join_rows, offsets
 from destruct.model.depth import BIN_SIZE
-from destruct.model.evidence import Fragments
 from destruct.model.genome import SPACER, Contigs
 from destruct.model.library import Library
 from destruct.resolve.candidates import Candidates, join_candidates, tabulate
@@ -22,6 +21,7 @@ from destruct.resolve.repeats.rules import HAPLOTYPE_FIT, LOCUS_DROPS, UNEVEN_FL
 from destruct.resolve.support import SUPPORT
 from destruct.rules import Account, Rule
 from destruct.runtime.run import Run, Stored
+from destruct.scan.parts import Part
 from destruct.scan.stage import InputScan, Scan
 from destruct.settings.resolve import ResolveSettings
 
@@ -175,7 +175,7 @@ def _joined(units: Sequence[Stored[Findings]], shares: Sequence[Stored[Loci]], s
     )
 
 
-def in_haplotypes(part: Stored[Fragments], findings: Stored[Findings]) -> Bools:
+def in_haplotypes(part: Part, findings: Stored[Findings]) -> Bools:
     """For each fragment of a part."""
-    names, explained = part.load().reads["name"][::2], findings.load().explained
+    names, explained = part.rows()["name"][::2], findings.load().explained
     return explained.searchsorted(names, "right") > explained.searchsorted(names)
