@@ -4,14 +4,23 @@ import numpy as np
 
 from destruct.bench.truth import TrueJunction, join
 from destruct.errors import DestructError
-from destruct.model.arrays import Bytes, Ints
+from destruct.model.arrays import Bytes, Ints, offsets
 from destruct.model.bases import UNKNOWN, decode
-from destruct.model.genome import Genome
+from destruct.model.genome import Contigs, Genome
 from destruct.model.junction import BreakEnd
 from destruct.settings.simulate import SpikeInSettings
 
 _BATCH, _ROUNDS = 200_000, 500
 _CLEARANCE = 1_000  # between a junction's two ends
+_GAP = 64  # between contigs, on the axis of `random_sites`
+
+
+def random_sites(contigs: Contigs, count: int, random: np.random.Generator) -> Ints:
+    """Global coordinates. They are drawn on an axis of their own, so a seed's sites outlast any change of layout."""
+    starts = offsets(np.array(contigs.lengths, np.int64) + _GAP) + _GAP
+    drawn = random.integers(0, starts[-1], count)
+    contig = np.maximum(starts.searchsorted(drawn, "right") - 1, 0)
+    return drawn - starts[contig] + contigs.starts[contig]
 
 
 def known_sites(genome: Genome, sites: Ints, reach: int) -> Ints:

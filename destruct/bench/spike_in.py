@@ -9,7 +9,7 @@ import numpy as np
 import pysam
 
 from destruct.bench.aligners import Aligner, index_bam
-from destruct.bench.junctions import choose_junctions, known_sites
+from destruct.bench.junctions import choose_junctions, known_sites, random_sites
 from destruct.bench.programs import run_pipeline
 from destruct.bench.reads import Source
 from destruct.bench.samtools import samtools_command
@@ -63,7 +63,7 @@ class SpikeIn:
         random = np.random.default_rng(self.seed)
         lengths = (library.fragment_mean, library.fragment_deviation) if library.paired else (library.read_length, 5)
         original = Original(self.scratch / "original.bam", library.paired, *lengths)
-        sites = known_sites(self.genome, random.integers(0, len(self.genome.bases), self._site_count), original.reach)
+        sites = known_sites(self.genome, random_sites(self.genome.contigs, self._site_count, random), original.reach)
         truth = choose_junctions(self.genome, sites[(sites < avoid[0]) | (sites >= avoid[1])], self.settings, random)
         to_global = self.genome.contigs.to_global
         ends = [to_global(end.contig, end.position) for true in truth for end in true.junction.ends]
