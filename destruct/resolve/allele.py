@@ -12,6 +12,7 @@ from destruct.formats.bam.fields import MAX_READ_LENGTH
 from destruct.model.arrays import Bytes, Int32s, Ints, Row, Rows
 from destruct.model.bases import UNKNOWN
 from destruct.model.scoring import BAND, MATCH_SCORE, MISMATCH_COST
+from destruct.resolve.assembly_rules import ALLELE_SEEDS
 from destruct.runtime.kernel import kernel
 from destruct.settings.resolve import ResolveSettings
 
@@ -20,10 +21,9 @@ VARIANT, NEAR_REFERENCE, FAR_REFERENCE = range(3)
 # A read on an allele. Its first base would lie at `diagonal`; bases `begin` to `end` of the allele are aligned.
 FIT = np.dtype([(name, np.int64) for name in ("score", "diagonal", "begin", "end", "length")])
 
-_KMER, _STRIDE, _SLOT_BITS = 12, 7, 12
-_MOST_REPEATS = 12  # of one k-mer that are followed up
-_WITHOUT_KMER = 30  # about the most that an alignment can score without one whole k-mer
-_DIAGONALS, _TRIED = _MOST_REPEATS * (MAX_READ_LENGTH // _STRIDE + 1), 4
+_KMER, _STRIDE, _TRIED = ALLELE_SEEDS.kmer, ALLELE_SEEDS.stride, ALLELE_SEEDS.tried
+_MOST_REPEATS, _WITHOUT_KMER = ALLELE_SEEDS.most_repeats, ALLELE_SEEDS.without_kmer
+_DIAGONALS, _SLOT_BITS = _MOST_REPEATS * (MAX_READ_LENGTH // _STRIDE + 1), 12
 
 
 class Alleles(NamedTuple):

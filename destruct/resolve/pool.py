@@ -22,6 +22,7 @@ from destruct.model.arrays import (
     within,
 )
 from destruct.model.links import TAIL, Aligned
+from destruct.resolve.assembly_rules import ASSEMBLY_POOL
 from destruct.runtime.kernel import kernel
 from destruct.runtime.stored import Stored
 from destruct.scan.parts import Part
@@ -31,8 +32,7 @@ from destruct.scan.reads import Reads, join_reads
 MEMBER = np.dtype([(name, np.int64) for name in ("locus", "bases_at", "length", "offset", "role", "name")])
 FOUNDER, NEIGHBOUR, MATE = range(3)  # has the locus's own tail; is clipped close by; has no known offset
 
-_NEAR = 6  # an error close to a break moves the aligner's clip by up to this much
-_MOST_TAILS, _MOST_MATES = 48, 64  # for one locus from one input
+_NEAR, _MOST_TAILS, _MOST_MATES = ASSEMBLY_POOL.near, ASSEMBLY_POOL.most_tails, ASSEMBLY_POOL.most_mates
 
 
 class Pools(NamedTuple):
