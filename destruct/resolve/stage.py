@@ -44,6 +44,16 @@ log = logging.getLogger(__name__)
 
 _TAILS_PER_UNIT, _LEAST_SHARES = (100_000, 500_000), 16
 _PASSES_PER_GIGABASE = 4  # over the reference, in which the contigs are placed
+_REMOVING = (
+    IN_SATELLITE,
+    NO_SUPPORT,
+    INTO_INSERTION,
+    ONE_STRAND,
+    UNBRIDGED,
+    EXPLAINED_ELSEWHERE,
+    TOO_FEW_FRAGMENTS,
+    SAME_ALLELE,
+)
 
 
 class Evidence(NamedTuple):
@@ -113,6 +123,7 @@ def find_candidates(
         run.record_account(gathered.load().account)
         counts["contigs"] = sum(len(share.load().ends) for share in contigs)
         counts["candidates"] = len(nominated.load().rows)
+        run.release([*clusters, *tables, *contigs, *placed])
     return Nominated(nominated, gathered)
 
 
@@ -148,18 +159,9 @@ def resolve_junctions(
         fragments = int(evidence.first_fragments[-1])
         background = StoredBackground(reference, evidence.totals, evidence.longest, evidence.samples, fragments)
         resolved = run.step(_choose, nominated, realigned, findings, settled, background, settings)
+        run.release(realigned)
         found = resolved.load()
-        rules = (
-            IN_SATELLITE,
-            NO_SUPPORT,
-            INTO_INSERTION,
-            ONE_STRAND,
-            UNBRIDGED,
-            EXPLAINED_ELSEWHERE,
-            TOO_FEW_FRAGMENTS,
-            SAME_ALLELE,
-        )
-        removed, left = count_codes(rules, found.removed["rule"]), len(found.junctions.rows)
+        removed, left = count_codes(_REMOVING, found.removed["rule"]), len(found.junctions.rows)
         added = {"alleles of repeats": len(found.repeats.alleles)}
         run.record_account(Account("resolve", "candidates", len(nominated.load().rows), removed, left, added))
         counts.update(junctions=left, supporting_fragments=int(found.explained.sum()))
