@@ -74,7 +74,7 @@ def weigh_origins(rows: Rows, support: Rows, model: LibraryTables, believed: Boo
     # An end may be short because it is a template, from which another junction leads on. Then the bases must tell.
     by_bases = np.stack([_log_ratio(side._replace(fragments=side.reaching, able=1.0)) for side in sides]) * ~balanced
     ends = both_ends(rows)
-    onward = np.sort(ends[:, believed & (rows["inserted"] < ANCHORS.new_sequence)].ravel())
+    onward = np.sort(ends[:, believed & (rows["far"] != 0)].ravel())
     ratios = np.where(onward.searchsorted(ANCHORS.template - ends) > onward.searchsorted(-ends), by_bases, ratios)
     return Origins(foreign, _posterior(np.array(ANCHORS.partner_prior)[group], ratios))
 
