@@ -31,14 +31,17 @@ _TOTAL, _HIGHEST, _RISE, _LOWEST, _LOWEST_AT = range(5)
 
 @kernel(allocates=False)
 def fetch(genome: Bytes, start: int, out: Bytes) -> None:
-    """Fill `out` with the bases from an oriented coordinate on."""
+    """Fill `out` with the bases from an oriented coordinate on.
+
+    A stretch that leads up to the first contig's start begins below 0, so each base takes its strand from its own sign.
+    """
     count = len(out)
     low = start if start > 0 else 1 - start - count
     if low < 0 or low + count > len(genome):
         for i in range(count):
             at = start + i
-            base = genome[abs(at)] if abs(at) < len(genome) and (at > 0) == (start > 0) else UNKNOWN
-            out[i] = UNKNOWN_REFERENCE if base == UNKNOWN else base if start > 0 else 3 - base
+            base = genome[abs(at)] if abs(at) < len(genome) else UNKNOWN
+            out[i] = UNKNOWN_REFERENCE if base == UNKNOWN else base if at > 0 else 3 - base
         return
     source = genome[low : low + count]
     if start > 0:

@@ -67,8 +67,8 @@ def _in_tandem_repeat(locus: Bytes, slot_count: Bytes, slots: Int32s) -> bool:
         slot_count[slots[i]] = min(slot_count[slots[i]] + 1, _COPIES)
     before = after = 0
     for i in range(_CORE):
-        before += slot_count[slots[_NEARBY - 1 - i]] == _COPIES
-        after += slot_count[slots[_NEARBY + _KMER + i]] == _COPIES
+        before += slot_count[slots[_NEARBY - 1 - i]] == _COPIES and locus[_NEARBY - 1 - i] < UNKNOWN
+        after += slot_count[slots[_NEARBY + _KMER + i]] == _COPIES and locus[_NEARBY + _KMER + i] < UNKNOWN
     for i in range(len(locus)):
         slot_count[slots[i]] = 0
     return 2 * max(before, after) >= _CORE

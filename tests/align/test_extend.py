@@ -86,7 +86,7 @@ def test_fetch_reads_either_strand_and_is_unknown_beyond_the_genome(start):
     out = np.zeros(20, np.uint8)
     fetch(GENOME, start, out)
     for at, base in enumerate(out, start):
-        inside = abs(at) < len(GENOME) and (at > 0) == (start > 0)
+        inside = abs(at) < len(GENOME)
         assert base == (oriented_bases(GENOME, at, 1)[0] if inside else UNKNOWN_REFERENCE) or at == 0
 
 

@@ -98,3 +98,9 @@ def test_a_mitochondrial_deletion_is_no_pile_up(tmp_path):
 def test_a_subclonal_call_of_a_lone_sample_is_not_absent(tmp_path):
     (found,) = passing(run(tmp_path, GENOME, [(ONE, 110), (ONE[:3000] + ONE[5000:], 8)]))
     assert found.counts[0].allele_fraction < 0.12 and found.counts[0].likelihoods.index(0) == 1
+
+
+@pytest.mark.parametrize("position", [250, 450])
+def test_a_break_near_the_start_of_the_first_contig_is_called(tmp_path, position):
+    (found,) = passing(run(tmp_path, GENOME, [(ONE, 30), (ONE[:position] + ONE[2000:], 30)]))
+    assert (found.junction.size, found.counts[0].likelihoods.index(0)) == (2000 - position, 1)

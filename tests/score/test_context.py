@@ -27,7 +27,7 @@ def pasted(*pieces):
 
 
 def test_plain_sequence_has_nothing_of_note_even_near_a_contigs_end():
-    for near, far in ((2000, 5000), (1100, 7930)):
+    for near, far in ((2000, 5000), (20, 7980)):
         found = context(PLAIN, near, far, random_bases(40, 2))
         assert found["likeness"] < 0.15 and not found["tandem"] and not found["folded"]
 
