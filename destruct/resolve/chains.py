@@ -9,6 +9,7 @@ import numpy as np
 from destruct.align.pieces import Piece, place_sequences
 from destruct.align.sequence import fetch
 from destruct.model.arrays import Bytes
+from destruct.model.bases import decode
 from destruct.model.genome import Genome
 from destruct.model.sequences import pack
 from destruct.resolve.candidates import Candidate, Candidates, is_new_sequence, is_reportable, tabulate
@@ -25,6 +26,7 @@ TEMPLATE = RULES.add(
     least_score=from_setting(ResolveSettings, "min_template", "score", "Shorter stretches occur by chance in a genome"),
     true_copy=Number(0.95, "score a base", "A template is the patient's own sequence, and not a relative of it"),
     mutated_copy=Number(0.65, "score a base", "Repair can change 7% of a copy; taken if it is local, or somatic"),
+    tail=Number(8, "bases", "Of A near an insertion's end mark a mobile element, which needs a true copy"),
     local_bonus=Number(30, "bases", "A template beside the junction beats a far one up to this much longer"),
     one_variant=Number(5, "score", "Even a short template may hold a variant"),
     reach=Number(
@@ -79,7 +81,8 @@ def trace_chains(
             templates = local
         elif is_insertion[index]:
             # A repeat that lands in a clean break is a mobile element, whose likeness to one copy says little.
-            templates = list(filter(_is_unique, copies))
+            has_tail = _has_tail(sequence[_FLANK:-_FLANK])
+            templates = [each for each in copies if _is_unique(each) and (_is_true_copy(each) or not has_tail)]
         else:
             templates = list(_settled(genome.bases, sequence, copies, (near, far)))
         is_in_place = abs(near + far) < TEMPLATE.local
@@ -134,6 +137,13 @@ def _is_tandem(sequence: Bytes) -> bool:
     text = sequence.tobytes()
     words = [text[at : at + TEMPLATE.unit] for at in range(len(text) - TEMPLATE.unit + 1)]
     return len(words) - len(set(words)) > TEMPLATE.repeated * len(words)
+
+
+def _has_tail(inserted: Bytes) -> bool:
+    """A poly-A tail, on either strand, shows a retrotransposon, whose nearest old copy is no mutated template."""
+    return "A" * TEMPLATE.tail in decode(inserted[-3 * TEMPLATE.tail :]) or "T" * TEMPLATE.tail in decode(
+        inserted[: 3 * TEMPLATE.tail]
+    )
 
 
 def _is_true_copy(segment: Segment) -> bool:

@@ -37,7 +37,7 @@ ANCHORS = RULES.add(
     weight=Number(10, "junctions", "Of that belief, against the run's own share"),
     new_sequence=Number(10, "bases", "A scar is shorter"),
     template=Number(300, "bases", "Within this, a further junction cuts short most of an end's fragments"),
-    partner_prior=Number((0.02, 0.3), "probability", "That one distant end alone is a relative, in the same classes"),
+    partner_prior=Number((0.02, 0.1), "probability", "That one distant end alone is a relative, in the same classes"),
 )
 
 _ROUNDS = 10
@@ -52,7 +52,7 @@ class _Side(NamedTuple):
     """One end of each junction."""
 
     fragments: Ints
-    reaching: Ints  # those with a read that reaches far into the flank
+    reaching: Ints  # those with a read that reaches far into the flank, and is not clipped there
     anchors: Ints  # those in which it also matches well
     able: Floats | float  # the share of fragments that are long enough to reach
 
@@ -97,11 +97,12 @@ def _anchors(rows: Rows, support: Rows, model: LibraryTables, side: int) -> _Sid
     allowed = (model.score_log_tail >= np.log(ANCHORS.usual)).sum(axis=2)  # one more than most reads have
     sound = mismatches <= allowed[support["library"], np.clip(length // LENGTH_STEP, 0, LENGTH_ROWS - 1)]
     far = touches & is_aligned[:, side] & (reach >= ANCHORS.reach)
+    is_whole = clipped < ANCHORS.new_sequence
     could = np.maximum(1 - ANCHORS.reach / model.rows["mean"][support["library"]], 0) * (support["length"] > 0).all(
         axis=1
     )
     fragments, reaching, anchors = (
-        np.bincount(junction[each], minlength=len(rows)) for each in (touches, far, far & sound)
+        np.bincount(junction[each], minlength=len(rows)) for each in (touches, far & (sound | is_whole), far & sound)
     )
     return _Side(
         fragments, reaching, anchors, np.bincount(junction, could * touches, len(rows)) / np.maximum(fragments, 1)
