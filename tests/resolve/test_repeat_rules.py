@@ -32,11 +32,17 @@ def chosen(length, clipped, depth_inside=30):
 @pytest.mark.rule("QuietRepeat")
 @pytest.mark.parametrize(
     ("length", "clipped", "depth", "quiet"),
-    [(136, 8, 30, 1), (136, 9, 30, 0), (256, 0, 25, 1), (256, 0, 23, 0), (149, 0, 10, 1), (150, 0, 10, 0)],
+    [(136, 8, 30, 1), (136, 9, 30, 0), (256, 0, 23, 1), (256, 0, 22, 0), (149, 0, 10, 1), (150, 0, 10, 0)],
 )
 def test_a_repeat_is_assembled_if_its_reads_or_its_depth_stand_out(length, clipped, depth, quiet):
     loci = chosen(length, clipped, depth)
     assert (loci.removed["QuietRepeat"], len(loci.windows)) == (quiet, 1 - quiet)
+
+
+@pytest.mark.rule("QuietRepeat")
+def test_a_short_array_needs_several_reads_however_clean_the_library():
+    reads, lengths = np.array([3, 4, 1]), np.array([149, 149, 150])
+    assert rules.QUIET_REPEAT(reads, np.zeros(3), lengths, np.ones(3)).tolist() == [True, False, False]
 
 
 @pytest.mark.rule("UnknownBases")

@@ -44,11 +44,13 @@ INSERTION_SITE = RULES.add(
     "No more reads are clipped or gapped in it than anywhere else, and its depth is that of its flanks",
     deviations=Number(2.0, "standard deviations", "Above the library's own rate; few arrays of a genome then qualify"),
     hiding=Number(150, "bases", "In an array this long, an aligner can hide a change of length among mismatches"),
-    change=Number(0.2, "of the flanks' depth", "What one haplotype gives by losing two fifths of the array"),
+    short_reads=Number(4, "reads", "A shorter array hides nothing, so a haplotype's change clips at least so many"),
+    change=Number(0.25, "of the flanks' depth", "What one haplotype gives by losing half of the array"),
 )
 def QUIET_REPEAT(reads: Ints, expected: Floats, length: Ints, depth_ratio: Floats) -> Bools:
     uneven = (length >= QUIET_REPEAT.hiding) & (abs(depth_ratio - 1) >= QUIET_REPEAT.change)
-    return (reads <= expected + QUIET_REPEAT.deviations * expected**0.5) & ~uneven
+    few = (length < QUIET_REPEAT.hiding) & (reads < QUIET_REPEAT.short_reads)
+    return (few | (reads <= expected + QUIET_REPEAT.deviations * expected**0.5)) & ~uneven
 
 
 @RULES.rule(
