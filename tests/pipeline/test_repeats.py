@@ -127,7 +127,7 @@ def test_a_family_shares_one_record(tmp_path):
 def test_a_relative_without_reads_at_the_locus_has_no_genotype(tmp_path):
     genome = reference(4)
     uncovered = [read for read in person(genome, None, None, seed=1) if abs(read.position - START) > 1500]
-    files = inputs(tmp_path, genome, person(genome, None, 2), uncovered)
+    files = inputs(tmp_path, genome, person(genome, None, 2, depth=30), uncovered)
     assert [genotypes(each) for each in passing(call(tmp_path / "out", *as_family(files)))] == [[1, None]]
 
 
