@@ -180,7 +180,7 @@ def test_with_no_reference_a_file_can_take_the_coordinates_of_another(tmp_path):
     first = write_alignments(tmp_path / "a.bam", make_genome({"a": 500, "b": 400}), [Read("b", 7)])
     second = write_alignments(tmp_path / "b.bam", make_genome({"b": 400, "a": 500}), [Read("b", 7)])
     one = open_alignments(first, None, tmp_path)
-    assert starts(open_alignments(second, one, tmp_path).sample(9)) == starts(one.sample(9)) == [64 + 500 + 64 + 7]
+    assert starts(open_alignments(second, one, tmp_path).sample(9)) == starts(one.sample(9)) == [64 + 5 * 128 + 7]
 
 
 def test_a_cigar_in_the_cg_tag(tmp_path):

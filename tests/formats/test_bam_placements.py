@@ -4,8 +4,8 @@ import pytest
 from destruct.formats.bam.placements import PLACEMENT, alternative_placements, mate_extent, split_placements
 from tests.builders import Read, make_genome, open_reads
 
-GENOME = make_genome({"a": 500, "HLA-A*01:01": 300, "a_alt": 500})
-A, HLA = GENOME.contigs.starts[:2]
+GENOME = make_genome({"a": 500, "b*01:01": 300, "a_alt": 500, "HLA-A*01:01": 300})
+A, B = GENOME.contigs.starts[:2]
 
 
 def parse(folder, tag, texts, room=5):
@@ -18,14 +18,15 @@ def parse(folder, tag, texts, room=5):
 
 
 def test_split_entries(tmp_path):
-    text = "HLA-A*01:01,10,-,5H6S20M3D4I7=1X9S,255,2;absent,1,+,9M,60,0;a,500,+,30M,7,0"
-    entries = [(HLA + 9, 31, 11, 9, True, 255), (A + 499, 30, 0, 0, False, 7)]
+    text = "b*01:01,10,-,5H6S20M3D4I7=1X9S,255,2;absent,1,+,9M,60,0;a,500,+,30M,7,0"
+    entries = [(B + 9, 31, 11, 9, True, 255), (A + 499, 30, 0, 0, False, 7)]
     assert parse(tmp_path, "SA", [text]) == [entries]
     assert parse(tmp_path, "SA", [text], room=1) == [entries[:1]]
 
 
-def test_places_on_alternate_contigs_are_skipped(tmp_path):
-    assert parse(tmp_path, "SA", ["a_alt,5,+,9M,60,0;"]) == parse(tmp_path, "XA", ["a_alt,+5,9M,0;"]) == [[]]
+@pytest.mark.parametrize("name", ["a_alt", "HLA-A*01:01"])
+def test_places_on_alternate_contigs_are_skipped(tmp_path, name):
+    assert parse(tmp_path, "SA", [f"{name},5,+,9M,60,0;"]) == parse(tmp_path, "XA", [f"{name},+5,9M,0;"]) == [[]]
 
 
 def test_alternative_entries(tmp_path):

@@ -47,7 +47,7 @@ def describe(folder, prefix, scratch):
 
 
 def test_each_tile_is_new_sequence_with_the_same_evidence(small, tmp_path):
-    tile_pair([Copies(small, 2)], 1.0, tmp_path)
+    tile_pair([Copies(small, 2)], tmp_path)
     _, _, mismatches, crossing = describe(small, "chr20", tmp_path)
     tiles = [describe(tmp_path, prefix, tmp_path) for prefix in ("t000_", "t001_")]
     assert np.mean([one == other for one, other in zip(tiles[0][0], tiles[1][0], strict=True)]) < 0.3
@@ -59,7 +59,7 @@ def test_each_tile_is_new_sequence_with_the_same_evidence(small, tmp_path):
 
 
 def test_renamed_tiles_differ_and_keep_every_base_of_the_evidence(small, tmp_path):
-    tile_pair([Copies(small, 6, renamed=True)], 1.0, tmp_path)
+    tile_pair([Copies(small, 6, renamed=True)], tmp_path)
     original, tile = describe(small, "chr20", tmp_path), describe(tmp_path, "t005_", tmp_path)
     renaming = str.maketrans(dict(zip(original[0], tile[0], strict=True)))
     assert original[0].translate(renaming) == tile[0] != original[0]
@@ -80,7 +80,7 @@ def test_a_haplotype_carries_its_own_variants_within_the_loci():
 
 
 def test_thinning_keeps_abnormal_fragments_whole(small, tmp_path):
-    tile_pair([Copies(small, 1)], 0.1, tmp_path)
+    tile_pair([Copies(small, 1, background=0.1)], tmp_path)
     before, after = describe(small, "chr20", tmp_path)[1], describe(tmp_path, "t000_", tmp_path)[1]
     abnormal = {read.query_name for read in before if read.has_tag("SA") or not read.is_proper_pair}
     assert sum(read.query_name in abnormal for read in after) == sum(read.query_name in abnormal for read in before)
