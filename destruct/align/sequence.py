@@ -3,7 +3,7 @@
 import numpy as np
 
 from destruct.formats.memory import load_u8, load_u64, widen
-from destruct.model.arrays import Bytes
+from destruct.model.arrays import Bools, Bytes, Ints, Rows
 from destruct.model.bases import UNKNOWN
 from destruct.model.scoring import MATCH_SCORE, MISMATCH_COST
 from destruct.runtime.kernel import kernel
@@ -70,6 +70,13 @@ def copy_strand(source: Bytes, reverse: bool, out: Bytes) -> None:
     else:
         for i in range(count):
             out[i] = source[i]
+
+
+@kernel(allocates=False)
+def copy_reads(source: Bytes, source_at: Ints, turned: Bools, rows: Rows, bases: Bytes) -> None:
+    """Copy each read, or its reverse complement, to where its row's `bases_at` and `length` put it."""
+    for i in range(len(rows)):
+        copy_strand(source[source_at[i] : source_at[i] + rows[i].length], turned[i], bases[rows[i].bases_at :])
 
 
 @kernel(allocates=False)

@@ -7,7 +7,6 @@ Contigs lie end to end with at least `SPACER` unknown bases before, between and 
 import re
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 from typing import TypeVar
 
 import numpy as np
@@ -79,12 +78,3 @@ class Genome:
         origin = self.contigs.to_global(name, 0)
         start, end = max(start, 0), min(end, self.contigs.length_of(name))
         return decode(self.bases[origin + start : origin + max(start, end)])
-
-
-def oriented_shares(contigs: Contigs, count: int) -> list[tuple[int, int]]:
-    """About `count` ranges that cover all oriented coordinates (see `evidence`), cut only between contigs."""
-    borders = contigs.starts - SPACER // 2
-    borders = np.concatenate((-borders[::-1], borders))
-    chosen = borders[np.searchsorted(borders, np.linspace(borders[0], borders[-1], count + 1)[1:-1])]
-    limit = np.iinfo(np.int64).max
-    return list(pairwise([-limit, *dict.fromkeys(chosen.tolist()), limit]))

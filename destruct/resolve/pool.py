@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from destruct.align.sequence import copy_strand
+from destruct.align.sequence import copy_reads
 from destruct.model.arrays import (
     Bytes,
     Int32s,
@@ -23,7 +23,6 @@ from destruct.model.arrays import (
 )
 from destruct.model.links import TAIL, Aligned
 from destruct.resolve.assembly_rules import ASSEMBLY_POOL
-from destruct.runtime.kernel import kernel
 from destruct.runtime.stored import Stored
 from destruct.scan.parts import Part
 from destruct.scan.reads import Reads, join_reads
@@ -143,11 +142,5 @@ def _members(parts: Sequence[Part], nearby: _Nearby, ends: Ints, kmers: Ints, lo
     members["length"], members["name"] = reads["length"][chosen], reads["name"][chosen].view(np.int64)
     members["bases_at"] = offsets(members["length"])[:-1]
     bases = np.empty(members["length"].sum(), np.uint8)
-    _copy(source, reads["bases_at"][chosen], np.append(turned, np.ones(len(mates), np.bool_)), members, bases)
+    copy_reads(source, reads["bases_at"][chosen], np.append(turned, np.ones(len(mates), np.bool_)), members, bases)
     return members, bases
-
-
-@kernel(allocates=False)
-def _copy(source: Bytes, source_at: Ints, turned: np.ndarray, members: Rows, bases: Bytes) -> None:
-    for i in range(len(members)):
-        copy_strand(source[source_at[i] : source_at[i] + members[i].length], turned[i], bases[members[i].bases_at :])

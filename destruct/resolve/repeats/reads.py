@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from destruct.align.sequence import copy_strand
+from destruct.align.sequence import copy_reads, copy_strand
 from destruct.formats.bam.fields import (
     CONSUMES_READ,
     CONSUMES_REFERENCE,
@@ -76,14 +76,8 @@ def strayed_mates(part: Stored[Fragments], loci: Stored[Ints], reach: int) -> Lo
     rows["locus"], rows["reverse"], rows["whole"] = locus[chosen], forward[chosen], True
     rows["bases_at"], rows["full_length"] = offsets(rows["length"])[:-1], rows["length"]
     turned = np.empty(rows["length"].sum(), np.uint8)
-    _turn(bases, reads["bases_at"][chosen], rows, turned)
+    copy_reads(bases, reads["bases_at"][chosen], rows["reverse"].copy(), rows, turned)
     return LocusReads(rows, turned)
-
-
-@kernel(allocates=False)
-def _turn(source: Bytes, source_at: Ints, rows: Rows, bases: Bytes) -> None:
-    for i in range(len(rows)):
-        copy_strand(source[source_at[i] : source_at[i] + rows[i].length], rows[i].reverse, bases[rows[i].bases_at :])
 
 
 def gather_reads(

@@ -16,8 +16,7 @@ def spell(genome: Bytes, begin: int, end: int, haplotype: Bytes, change: int) ->
     """
     window = genome[begin:end]
     shared = min(len(window), len(haplotype))
-    before = _running_scores(window[:shared], haplotype[:shared])
-    after = _running_scores(window[::-1][:shared], haplotype[::-1][:shared])[::-1]
+    before, after = _flank_scores(window, haplotype)
     cut = int((before + after).argmax())
     # Changes at the break are its scar: the flanks then end at their best, and what lies between is inserted.
     low, high = max(cut - REPEAT_ALLELE.scar, 0), min(cut + REPEAT_ALLELE.scar, shared)
@@ -35,11 +34,16 @@ def spell(genome: Bytes, begin: int, end: int, haplotype: Bytes, change: int) ->
 
 def perfect_stretch(window: Bytes, haplotype: Bytes) -> int:
     """The bases that one read must span to count the haplotype's units; 0 if it changes by less than whole copies."""
-    shared, gained = min(len(window), len(haplotype)), max(len(haplotype) - len(window), 0)
-    before = _running_scores(window[:shared], haplotype[:shared])
-    scores = before + _running_scores(window[::-1][:shared], haplotype[::-1][:shared])[::-1]
+    scores, gained = np.add(*_flank_scores(window, haplotype)), max(len(haplotype) - len(window), 0)
     homology = int(np.ptp(np.flatnonzero(scores == scores.max())))
     return homology + gained if homology >= TANDEM_ARRAY.least else 0
+
+
+def _flank_scores(window: Bytes, haplotype: Bytes) -> tuple[Ints, Ints]:
+    """For each place of one gap between the two: the score of the bases before it, and of those after it."""
+    shared = min(len(window), len(haplotype))
+    after = _running_scores(window[::-1][:shared], haplotype[::-1][:shared])[::-1]
+    return _running_scores(window[:shared], haplotype[:shared]), after
 
 
 def _running_scores(one: Bytes, two: Bytes) -> Ints:
