@@ -54,7 +54,8 @@ def _person(genome: Genome) -> Person:
 
 
 def _analyse(folder: Path, tumour: Path, normal: Path, reference: Path) -> None:
-    sam, cram = _converted(tumour, ".sam", "w", reference), _converted(normal, ".cram", "wc", reference)
+    sam = _converted(tumour, ".sam", "sam", reference)
+    cram = _converted(normal, ".cram", "cram,multi_seq_per_slice=1", reference)  # as where contigs have few reads
     options = RunOptions(folder / "all", threads=1)
     run_call(Job(reference, (tumour,), (cram,), callers=CALLERS, evidence_bam=True), options)
     call(sam, None, reference, output=folder / "region", threads=1, regions=["chrA:1-10,000"], report=False)
@@ -62,12 +63,7 @@ def _analyse(folder: Path, tumour: Path, normal: Path, reference: Path) -> None:
     local_score(bases, bases, np.zeros(SPELLING_ROOM, np.uint8))
 
 
-def _converted(bam: Path, suffix: str, mode: str, reference: Path) -> Path:
+def _converted(bam: Path, suffix: str, form: str, reference: Path) -> Path:
     path = bam.with_suffix(suffix)
-    with (
-        pysam.AlignmentFile(str(bam)) as reads,
-        pysam.AlignmentFile(str(path), mode, template=reads, reference_filename=str(reference)) as out,  # type: ignore[arg-type]
-    ):
-        for read in reads:
-            out.write(read)
+    pysam.samtools.view("-h", "-O", form, "-T", str(reference), "-o", str(path), str(bam), catch_stdout=False)
     return path

@@ -79,3 +79,14 @@ def test_portable_kernels_serve_a_later_run_unless_others_could_have_changed_the
     portable.chmod(0o666)
     assert "Compiling" in python(tmp_path, "-c", "import caller").stderr
     assert len(os.listdir(tmp_path / "cache")) == 2
+
+
+@only_tuned
+def test_a_kernel_is_found_again_whatever_was_imported_first(tmp_path):
+    script = """
+from destruct.formats.memory import matching_run
+from destruct.runtime.tuned.cache import _fingerprint
+print(_fingerprint(matching_run.py_func))
+"""
+    orders = "", "import destruct.score.noise", "import destruct.runtime.tuned.cache", "import numba.types"
+    assert len({python(tmp_path, "-c", first + script).stdout for first in orders}) == 1

@@ -136,6 +136,8 @@ def _code_objects(code: CodeType) -> Iterator[CodeType]:
 def _describe(value: Any) -> str:
     if source := getattr(value, "py_func", None) or getattr(value, "_defn", None):  # a kernel or an intrinsic
         return _fingerprint(source)
+    if isinstance(value, ModuleType):  # numba's `types` is of one class or another, by the order of imports
+        return "module"
     if isinstance(value, np.ndarray):
         return f"{value.dtype}{value.shape}{value.tobytes().hex()}"
     if isinstance(value, int | float | str | bytes | tuple | np.generic | np.dtype | numba.types.Type):
