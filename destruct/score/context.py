@@ -7,6 +7,7 @@ from destruct.align.sequence import best_stretch, copy_strand, count_mismatches,
 from destruct.formats.fasta.reference import Reference
 from destruct.model.arrays import Bools, Bytes, Int32s, Rows
 from destruct.model.bases import UNKNOWN
+from destruct.resolve.candidates import both_ends
 from destruct.resolve.choose import Resolved
 from destruct.runtime.kernel import kernel
 from destruct.runtime.stored import Stored
@@ -42,9 +43,12 @@ def contexts_of(genome: Bytes, rows: Rows, inserted: Bytes) -> Rows:
 
 def in_repeat(rows: Rows, contexts: Rows) -> Bools:
     """Where reads are often misaligned, and show even a germline event only poorly."""
-    ends = np.abs(np.stack((rows["near"], np.where(rows["far"], rows["far"], rows["near"]))))
-    tandem = contexts["tandem"] >= np.where(abs(ends[1] - ends[0]) <= _NEARBY, 0.5, 1)
-    return tandem | (contexts["likeness"] >= _ALIKE) | (rows["homology"] >= LONG_HOMOLOGY)
+    return in_tandem(rows, contexts) | (contexts["likeness"] >= _ALIKE) | (rows["homology"] >= LONG_HOMOLOGY)
+
+
+def in_tandem(rows: Rows, contexts: Rows) -> Bools:
+    ends = np.abs(both_ends(rows))
+    return contexts["tandem"] >= np.where(abs(ends[1] - ends[0]) <= _NEARBY, 0.5, 1)
 
 
 @kernel(allocates=False)

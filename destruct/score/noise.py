@@ -20,6 +20,7 @@ MAX_QUALITY = 999.0
 
 _CLASS_EDGES = np.array([*NOISE_MODEL.bands, DISTANCE_EDGES[-1]])
 _ROUNDS = 8
+_POISSON = 1e6  # the shape of a negative binomial that is one
 
 
 class Observed(NamedTuple):
@@ -30,6 +31,7 @@ class Observed(NamedTuple):
     homology: Ints
     precise: Bools
     in_repeat: Bools
+    in_tandem: Bools  # of those, the ones in tandem repeats
     has_reciprocal: Bools
     split: Floats
     spanning: Floats
@@ -80,9 +82,16 @@ class NoiseFit(NamedTuple):
         number, class_depth, log_at_least = self.hot_spots
         scale = np.minimum(class_depth[number] / np.clip(informative, 1, self.depth), NOISE_MODEL.most_scale)
         scaled = np.clip(1 + (size - 1) * scale, 0, log_at_least.shape[1] - 2)
-        whole = scaled.astype(np.int64)
-        low, high = log_at_least[number, whole], log_at_least[number, whole + 1]
-        return low + (scaled - whole) * (high - low)
+
+        def log_with(fragments: Floats) -> Floats:
+            whole = fragments.astype(np.int64)
+            low, high = log_at_least[number, whole], log_at_least[number, whole + 1]
+            return low + (fragments - whole) * (high - low)
+
+        # None yields more than a share of the molecules, so one with more fragments had them by luck.
+        most = NOISE_MODEL.artefact_fraction * np.maximum(class_depth[number], self.depth)
+        by_luck = log_with(np.minimum(scaled, most * scale)) + log_tail(size, most, _POISSON)
+        return np.minimum(log_with(scaled), by_luck)
 
     def best_quality(self) -> Floats:
         """If no fragment supported the reference."""
@@ -163,39 +172,38 @@ def _log_recurrence(split: Floats, spanning: Floats, rates: Rates, shape: float)
 
 def _fit_hot_spots(observed: Observed, lone: Tally, size: Floats, depth: Floats) -> HotSpots:
     """All samples are taken together, since they share their hot spots."""
+    bands, sizes = len(_CLASS_EDGES) - 1, size.astype(np.int64)
     band = np.searchsorted(_CLASS_EDGES, observed.distance, "right") - 1
-    traits, shape = (observed.kind, band, observed.precise, observed.in_repeat), (CLIP + 1, len(_CLASS_EDGES), 2, 2)
+    context = observed.in_repeat.astype(np.int64) + observed.in_tandem
+    traits, shape = (observed.kind, band, observed.precise, context), (CLIP + 1, bands, 2, 3)
     classes, class_of = np.unique(np.ravel_multi_index(traits, shape), return_inverse=True)
-    class_depth, at_least = np.ones(len(classes)), np.zeros((len(classes), SIZES + 1))
-    kinds, widths, precise, in_repeat = np.unravel_index(classes, shape)
     faint = size <= NOISE_MODEL.artefact_fraction * depth
-    # Single fragments are not sorted by context; most lie outside repeats.
-    singles = [_between(lone.counts[:, :, split].sum(axis=0), *_all_classes()) for split in (0, 1)]
-    for split in (0, 1):
-        # A molecule that was copied before it was broken recurs in any class. Hairpins recur for their own reason.
-        is_pooled = (observed.kind != CLIP) & ~((observed.kind == INVERSION) & (band == 0))
-        pooled = faint & is_pooled & (observed.precise == split) & ~observed.in_repeat
-        all_kinds, lows, _ = _all_classes()
-        total = singles[split][(all_kinds != CLIP) & ~((all_kinds == INVERSION) & (lows == 0))].sum()
-        for_each_single = expected_at_least(size[pooled].astype(np.int64), total) / max(total, 1)
-        for number in np.flatnonzero(precise == split).tolist():
-            own, members = (
-                singles[split][kinds[number] * (len(_CLASS_EDGES) - 1) + widths[number]],
-                faint & (class_of == number),
-            )
-            at_least[number] = expected_at_least(size[members].astype(np.int64), None if in_repeat[number] else own)
-            at_least[number] = np.maximum(at_least[number], for_each_single * (own + 1) * (kinds[number] != CLIP))
-            class_depth[number] = np.median(depth[members if members.any() else class_of == number])
-    # What breeds outside repeats breeds within them too. A class's twin in repeats is numbered next after it.
-    twins = np.flatnonzero((np.diff(classes) == 1) & (classes[1:] % 2 == 1))
-    at_least[twins + 1] = np.maximum(at_least[twins + 1], at_least[twins])
+
+    # Single fragments, by [split, kind, band]. They are not sorted by context; most lie outside repeats.
+    kinds, lows = np.indices((CLIP + 1, bands)).reshape(2, -1)
+    edges = _CLASS_EDGES[lows], _CLASS_EDGES[lows + 1]
+    singles = np.reshape(
+        [_between(each, kinds, *edges) for each in lone.counts.sum(axis=0).swapaxes(0, 1)], (2, -1, bands)
+    )
+    # A molecule that was copied before it was broken recurs in any class. Hairpins recur for their own reason.
+    is_pooled = np.ones((CLIP + 1, bands), np.bool_)
+    is_pooled[CLIP] = is_pooled[INVERSION, 0] = False
+    pooled = faint & is_pooled[observed.kind, band] & ~observed.in_repeat
+    for_each_single = [
+        expected_at_least(sizes[pooled & (observed.precise == split)], total) / max(total, 1)
+        for split, total in enumerate(singles[:, is_pooled].sum(axis=1))
+    ]
+
+    class_depth, at_least = np.ones(len(classes)), np.zeros((len(classes), SIZES + 1))
+    for number, (kind, width, split, repeat) in enumerate(zip(*np.unravel_index(classes, shape), strict=True)):
+        own, members = singles[split, kind, width], faint & (class_of == number)
+        fitted = expected_at_least(sizes[members], None if repeat else own)
+        at_least[number] = np.maximum(fitted, for_each_single[split] * (own + 1) * (kind != CLIP))
+        # What breeds outside repeats breeds within them too.
+        if len(outside := np.flatnonzero(classes == classes[number] - repeat)):
+            at_least[number] = np.maximum(at_least[number], at_least[outside[0]])
+        class_depth[number] = np.median(depth[members if members.any() else class_of == number])
     return HotSpots(class_of, class_depth, np.log(at_least + 1e-300))
-
-
-def _all_classes() -> tuple[Ints, Floats, Floats]:
-    """The kind of each, and the least and the greatest distance."""
-    kind, band = np.divmod(np.arange((CLIP + 1) * (len(_CLASS_EDGES) - 1)), len(_CLASS_EDGES) - 1)
-    return kind, _CLASS_EDGES[band], _CLASS_EDGES[band + 1]
 
 
 def _with_junctions(lone: Tally, observed: Observed, chosen: Bools) -> Tally:

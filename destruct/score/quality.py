@@ -12,7 +12,7 @@ from destruct.resolve.reciprocal import reciprocal_partners
 from destruct.resolve.witnesses import is_decisive
 from destruct.runtime.run import Run
 from destruct.scan.stage import Scan
-from destruct.score.context import CONTEXT, describe_contexts, in_repeat
+from destruct.score.context import CONTEXT, describe_contexts, in_repeat, in_tandem
 from destruct.score.inputs import ScoreInputs
 from destruct.score.noise import NoiseFit, Observed, SampleShape, false_calls_allowed, fit_noise
 from destruct.score.origin import Origins, weigh_origins
@@ -86,6 +86,7 @@ def assess_junctions(run: Run, inputs: ScoreInputs) -> Assessment:
         homology=rows["homology"],
         precise=rows["slack"] == 0,
         in_repeat=in_repeat(rows, contexts),
+        in_tandem=in_tandem(rows, contexts),
         has_reciprocal=reciprocal_partners(rows, rows) >= 0,
         split=split.astype(np.float64),
         spanning=spanning.astype(np.float64),

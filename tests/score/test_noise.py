@@ -10,9 +10,10 @@ from destruct.settings.score import ScoreSettings
 SETTINGS = ScoreSettings()
 
 
-def junctions(count, kind, split=0, spanning=0, distance=600, **fields):
-    usual = {"homology": 0, "precise": np.any(split), "in_repeat": False, "has_reciprocal": False}
-    counts = {"split": split, "spanning": spanning, "depth": 60, "nearby": 0, "leaving": 0}
+def junctions(count, kind, split=0, spanning=0, distance=600, depth=60, **fields):
+    usual = {"homology": 0, "precise": np.any(split), "in_repeat": False, "in_tandem": False}
+    usual["has_reciprocal"] = False
+    counts = {"split": split, "spanning": spanning, "depth": depth, "nearby": 0, "leaving": 0}
     columns = {"kind": kind, "distance": distance * (kind != DISTANT), **usual, **fields}
     return Observed(
         **{name: np.broadcast_to(value, count) for name, value in columns.items()},
@@ -69,6 +70,23 @@ def test_recurrence_in_one_class_warns_of_it_in_another_but_hairpins_do_not():
         return qualities(junctions(1, DUPLICATION, 4), crowd, lone=[(lone, DISTANT, 1), (500, DUPLICATION, 1)])[0]
 
     assert beside(DISTANT, 0) < SETTINGS.min_quality <= beside(INVERSION, 100)
+
+
+def weak_in_repeats(**fields):
+    return junctions(60, DELETION, split=np.repeat([2, 3, 4, 5, 6, 8], [16, 14, 12, 8, 6, 4]), in_repeat=True, **fields)
+
+
+def test_noise_in_tandem_repeats_says_nothing_of_other_repeats():
+    between_copies = junctions(1, DELETION, split=10, in_repeat=True)
+    same, apart = (qualities(weak_in_repeats(in_tandem=each), between_copies)[-1] for each in (False, True))
+    assert same < SETTINGS.min_quality < apart
+
+
+def test_a_hot_spot_does_not_give_half_of_the_molecules():
+    def quality(split):
+        return qualities(weak_in_repeats(depth=30), junctions(1, DELETION, split, in_repeat=True, depth=30))[-1]
+
+    assert quality(9) < SETTINGS.min_quality < quality(16)
 
 
 def test_junctions_are_classed_by_their_sides_and_distance():
