@@ -37,8 +37,8 @@ TEMPLATE = RULES.add(
         2, "template lengths", "A copy that lands this near its source, the same way round, is a repeat unit"
     ),
     local=Number(1000, "bases", "Ends closer than this are the site of an insertion, not a junction of their own"),
-    unit=Number(12, "bases", "Words this long seldom recur by chance within a few hundred bases"),
-    repeated=Number(0.3, "of those words", "With more it is a tandem repeat, whose like is found in many others"),
+    unit=Number(12, "bases", "K-mers this long seldom recur by chance within a few hundred bases"),
+    repeated=Number(0.3, "of those k-mers", "With more it is a tandem repeat, whose like is found in many others"),
     flank=Number(10, "bases", "Placed with the inserted bases on each side, so that homology at their ends is seen"),
 )
 _FLANK = TEMPLATE.flank
@@ -76,7 +76,7 @@ def trace_chains(
     chains = {}
     for index, sequence, *placings in zip(wanted, sequences, beside, anywhere, strict=True):
         near, far = table.get(index)[:2]
-        local, copies = (_copies(pieces, near, far, len(sequence), settings) for pieces in placings)
+        local, copies = (_copies(pieces, near, far, sequence, settings) for pieces in placings)
         if _length(local) >= max(TEMPLATE.least_share * len(sequence), _length(copies) - TEMPLATE.local_bonus):
             templates = local
         elif is_insertion[index]:
@@ -94,13 +94,14 @@ def trace_chains(
     return chains
 
 
-def _copies(pieces: Sequence[Piece], near: int, far: int, length: int, settings: ResolveSettings) -> list[Segment]:
+def _copies(pieces: Sequence[Piece], near: int, far: int, sequence: Bytes, settings: ResolveSettings) -> list[Segment]:
     """The stretches that could be templates. One that only continues a flank is none."""
-    flanks = near - _FLANK + 1, -far - length + _FLANK
+    flanks = near - _FLANK + 1, -far - len(sequence) + _FLANK
     return [
         each
         for each in segments_of(pieces, settings.min_size)
-        if each.score >= settings.min_template and each.main.diagonal not in flanks
+        if each.score - _repeated_kmers(sequence[each.begin : each.end]) >= settings.min_template
+        if each.main.diagonal not in flanks
         if _is_true_copy(each) or (_is_unique(each) and each.score >= TEMPLATE.mutated_copy * (each.end - each.begin))
         if not _is_repeat_unit(each, near, far)
     ]
@@ -133,10 +134,15 @@ def _with_flanks(genome: Bytes, junction: Candidate) -> Bytes:
     return sequence
 
 
-def _is_tandem(sequence: Bytes) -> bool:
+def _repeated_kmers(sequence: Bytes) -> int:
+    """These say nothing more of where a sequence is from: a run of A is found at thousands of places."""
     text = sequence.tobytes()
-    words = [text[at : at + TEMPLATE.unit] for at in range(len(text) - TEMPLATE.unit + 1)]
-    return len(words) - len(set(words)) > TEMPLATE.repeated * len(words)
+    kmers = [text[at : at + TEMPLATE.unit] for at in range(len(text) - TEMPLATE.unit + 1)]
+    return len(kmers) - len(set(kmers))
+
+
+def _is_tandem(sequence: Bytes) -> bool:
+    return bool(_repeated_kmers(sequence) > TEMPLATE.repeated * max(len(sequence) - TEMPLATE.unit + 1, 0))
 
 
 def _has_tail(inserted: Bytes) -> bool:

@@ -19,6 +19,7 @@ from tests.pipeline.calling import call, overwrite, passing, plain_genome, write
 GENOME = make_genome({"a": 20_000, "b": 20_000}, seed=8)
 ARRAY = random_bases(17, 3) * 5
 overwrite(GENOME, "b", 9000, ARRAY)
+overwrite(GENOME, "b", 12_000, "A" * 30)
 overwrite(GENOME, "b", 15_000, GENOME.fetch("a", 5001, 5101))
 
 
@@ -50,6 +51,10 @@ def copy(length, errors=0):
         (copy(60) + random_bases(100, 1), 300, 0),  # mostly new bases, in place
         (GENOME.fetch("a", 5011, 5071), 5000, 1),  # its first step loses only 10 bases
         (ARRAY, 0, 0),
+        (GENOME.fetch("b", 11_985, 12_030), 5000, 0),  # mostly a run of A
+        (GENOME.fetch("b", 11_955, 12_030), 5000, 2),
+        (copy(100, errors=1) + "A" * 20, 0, 2),
+        (copy(100, errors=4) + "A" * 20, 0, 0),  # a mobile element, beside its nearest relative
         (GENOME.fetch("a", 4850, 4950), 0, 0),  # one more unit beside its source
     ],
 )
