@@ -51,13 +51,13 @@ def _aligned(reference, pieces, start, reverse):
     return Read(contig, position, cigar, bases=bases, flag=REVERSE * (reverse != turned))
 
 
-def variant_pairs(reference, alleles, seed, step=9):
+def variant_pairs(reference, alleles, seed, step=9, unplaced=False):
     random, reads = np.random.default_rng(seed), []
     for name, pieces in alleles.items():
         length = sum(len(spelt(reference, piece)) for piece in pieces)
         for start in range(int(random.integers(step)), length - 420, step):
             size = int(np.clip(random.normal(350, 30), 280, 420))
             mates = _aligned(reference, pieces, start, False), _aligned(reference, pieces, start + size - READ, True)
-            if mates[0].contig or mates[1].contig:
+            if unplaced or mates[0].contig or mates[1].contig:
                 reads += pair(*mates, name=f"{name}.{start}")
     return reads

@@ -63,7 +63,7 @@ def _assemble_some(
 
 
 @kernel(allocates=False)
-def _add(read: Bytes, at: int, contig: Bytes, counts: Int32s) -> int:
+def add_votes(read: Bytes, at: int, contig: Bytes, counts: Int32s) -> int:
     """Vote with a read that begins at column `at`. Returns the column after its last."""
     end = min(at + len(read), len(contig))
     for column in range(max(at, ANCHOR), end):
@@ -75,7 +75,7 @@ def _add(read: Bytes, at: int, contig: Bytes, counts: Int32s) -> int:
 
 
 @kernel(allocates=False)
-def _agrees(read: Bytes, at: int, contig: Bytes, least: int, divergence: float) -> bool:
+def agrees(read: Bytes, at: int, contig: Bytes, least: int, divergence: float) -> bool:
     """Judged past the break only: the anchor would agree with any read from this place."""
     begin = max(at, ANCHOR)
     overlap = min(at + len(read), len(contig)) - begin
@@ -126,12 +126,12 @@ def _assemble(
             member = members[i]
             if member.role == FOUNDER:
                 read = bases[member.bases_at : member.bases_at + member.length]
-                length = max(length, _add(read, ANCHOR + member.offset, contig, counts))
+                length = max(length, add_votes(read, ANCHOR + member.offset, contig, counts))
                 member.role, votes = _PLACED if final else FOUNDER, votes + final
         for i in range(len(members)):
             member = members[i]
             read = bases[member.bases_at : member.bases_at + member.length]
-            if member.role == FOUNDER and not _agrees(
+            if member.role == FOUNDER and not agrees(
                 read, ANCHOR + member.offset, contig[:length], 1, settings.max_divergence
             ):
                 member.role = MATE
@@ -147,8 +147,8 @@ def _assemble(
             read, floating = bases[member.bases_at : member.bases_at + member.length], member.role == MATE
             at = _locate(read, kmers[:indexed]) if floating else ANCHOR + member.offset
             least = settings.min_overlap if floating else _LEAST_OVERLAP
-            if (at >= 0 or not floating) and _agrees(read, at, contig[:length], least, settings.max_divergence):
-                reached = _add(read, at, contig, counts)
+            if (at >= 0 or not floating) and agrees(read, at, contig[:length], least, settings.max_divergence):
+                reached = add_votes(read, at, contig, counts)
                 grown |= reached > length
                 length, member.role, votes = max(length, reached), _PLACED, votes + (at < ANCHOR)
     confirmed = length

@@ -44,6 +44,20 @@ FACING_TAILS = RULES.add(
     kmer=Number(16, "bases", "Shared once by both, it proposes an overlap"),
     widest_site=Number(300, "bases", "May be lost or repeated between two tails that both lead nowhere"),
 )
+LONG_INSERTION = RULES.add(
+    "LongInsertion",
+    "model",
+    "contigs",
+    "Two contigs that face each other and do not meet are grown on through pairs with an unmapped read, from anywhere",
+    least_tail=Number(150, "bases", "A read's length: pairs that lie wholly in new sequence begin about this far in"),
+    kmer=Number(25, "bases", "Of a read's beginning must match exactly; unique among millions of reads"),
+    longest=Number(20_000, "bases", "Longer new sequence nearly always holds a repeat, whose reads have a place"),
+    most_alike=Number(100, "reads", "Beginning with one k-mer show a satellite or an adapter, where growth ends"),
+    disputed=Number(0.25, "of the commonest base's reads", "With as many, another base is no read error"),
+    fork=Number(4, "disputed bases", "Within a window show two sequences that part; variants lie further apart"),
+    window=Number(20, "bases", "Unrelated sequences differ at 15 of them"),
+    most_reads=Number(5_000_000, "reads", "Of one input; more are halved until they fit, which bounds the memory"),
+)
 ALLELE_SEEDS = REALIGNING.add(
     "AlleleSeeds",
     "model",

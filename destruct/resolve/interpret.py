@@ -1,7 +1,7 @@
 """From assembled contigs to candidates: junctions, chains, insertions and single break-ends."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from enum import IntEnum
 from itertools import pairwise
 from typing import NamedTuple
@@ -14,7 +14,7 @@ from destruct.model.bases import COMPLEMENT, UNKNOWN
 from destruct.model.genome import Genome
 from destruct.model.sequences import pack
 from destruct.resolve.assemble import ANCHOR, Assemblies
-from destruct.resolve.assembly_rules import CONTIG_ORIGIN, FACING_TAILS
+from destruct.resolve.assembly_rules import CONTIG_ORIGIN, FACING_TAILS, LONG_INSERTION
 from destruct.resolve.candidates import Candidate, exact_candidate, unspanned_insertion
 from destruct.settings.resolve import ResolveSettings
 
@@ -65,6 +65,9 @@ class Exit(NamedTuple):
     confirmed: int  # of the tail's bases
     origin: Origin  # of the tail
     votes: int
+
+
+_NONE_GROWN: Mapping[Exit, bytes] = {}
 
 
 def segments_of(pieces: Sequence[Piece], min_size: int) -> list[Segment]:
@@ -143,18 +146,36 @@ def _reference_ends(genome: Bytes, near: int) -> bool:
     )
 
 
-def loose_ends(genome: Bytes, exits: Sequence[Exit], settings: ResolveSettings) -> Iterator[Candidate]:
-    """Insertions, where two exits face each other; and single break-ends, where a tail leads nowhere."""
+def facing_exits(exits: Sequence[Exit], settings: ResolveSettings) -> Iterator[tuple[Exit, Exit]]:
     backward = sorted((each for each in exits if each.near < 0), key=lambda each: -each.near)
-    positions = [-each.near for each in backward]
+    positions, reach = [-each.near for each in backward], max(settings.max_target_site, FACING_TAILS.widest_site)
     for one in exits:
-        reach = max(settings.max_target_site, FACING_TAILS.widest_site)
         for other in backward[bisect_left(positions, one.near - reach) : bisect_right(positions, one.near + reach)]:
-            is_site = (
-                abs(one.near + other.near) <= settings.max_target_site or one.origin == other.origin == Origin.UNKNOWN
-            )
-            if is_site and (insertion := _insertion(genome, one, other, settings)):
-                yield insertion
+            if abs(one.near + other.near) <= settings.max_target_site or one.origin == other.origin == Origin.UNKNOWN:
+                yield one, other
+
+
+def open_exits(exits: Sequence[Exit], settings: ResolveSettings) -> list[Exit]:
+    """Those that face another without meeting it, and lead far into sequence that may be new."""
+    found = (
+        each
+        for pair in facing_exits(exits, settings)
+        if (wanted := [e for e in pair if e.origin == Origin.UNKNOWN and e.confirmed >= LONG_INSERTION.least_tail])
+        if _overlap(*_inward(*pair), settings) is None
+        for each in wanted
+    )
+    return list(dict.fromkeys(found))
+
+
+def loose_ends(
+    genome: Bytes, exits: Sequence[Exit], settings: ResolveSettings, grown: Mapping[Exit, bytes] = _NONE_GROWN
+) -> Iterator[Candidate]:
+    """Insertions, where two exits face each other; and single break-ends, where a tail leads nowhere."""
+    for pair in facing_exits(exits, settings):
+        left, right = (each._replace(tail=grown.get(each, each.tail)) for each in pair)
+        if insertion := _insertion(genome, left, right, settings):
+            yield insertion
+    for one in exits:
         if (
             one.origin == Origin.UNKNOWN
             and len(one.tail) >= settings.min_size
@@ -163,8 +184,13 @@ def loose_ends(genome: Bytes, exits: Sequence[Exit], settings: ResolveSettings) 
             yield Candidate(one.near, 0, one.tail, votes=one.votes)
 
 
+def _inward(left: Exit, right: Exit) -> tuple[Bytes, Bytes]:
+    """The beginning and the end of what lies between two exits."""
+    return np.frombuffer(left.tail, np.uint8), COMPLEMENT[np.frombuffer(right.tail, np.uint8)[::-1]]
+
+
 def _insertion(genome: Bytes, left: Exit, right: Exit, settings: ResolveSettings) -> Candidate | None:
-    beginning, ending = np.frombuffer(left.tail, np.uint8), COMPLEMENT[np.frombuffer(right.tail, np.uint8)[::-1]]
+    beginning, ending = _inward(left, right)
     shift, votes = _overlap(beginning, ending, settings), left.votes + right.votes
     if shift is not None:
         # Each contig is best covered near its own break, so change from one to the other half way.

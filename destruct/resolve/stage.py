@@ -13,10 +13,12 @@ from destruct.formats.fasta.reference import Reference
 from destruct.model.arrays import Bools, Ints, Rows, join_rows, offsets, sparse_shares
 from destruct.model.library import LibraryTables
 from destruct.model.links import Aligned
+from destruct.model.sequences import Sequences, pack
 from destruct.resolve.assemble import Assemblies, assemble, join_assemblies
 from destruct.resolve.candidates import Candidates, join_candidates, tabulate
 from destruct.resolve.choose import Resolved, Samples, StoredBackground, choose
-from destruct.resolve.interpret import Exit, interpret, loose_ends
+from destruct.resolve.interpret import Exit, interpret, loose_ends, open_exits
+from destruct.resolve.long_insertions import grow_in_input, longest_of
 from destruct.resolve.nominate import Nominations, nominate, nominate_lone
 from destruct.resolve.pool import Input, gather_pools
 from destruct.resolve.realign import Share, count_anchors, realign_part
@@ -54,6 +56,9 @@ _REMOVING = (
     TOO_FEW_FRAGMENTS,
     SAME_ALLELE,
 )
+
+
+Placed = Stored[tuple[Candidates, list[Exit]]]  # of `place_contigs`
 
 
 class Evidence(NamedTuple):
@@ -118,13 +123,49 @@ def find_candidates(
         placed = run.map(
             place_contigs, [(group, reference, settings.align.genome_wide, settings.resolve) for group in groups]
         )
-        gathered = run.step(_gather_candidates, tables, placed, suggestions.candidates, reference, settings.resolve)
+        loose = _loose_ends(run, placed, evidence.scan, reference, settings.resolve)
+        gathered = run.step(_gather_candidates, tables, placed, loose, suggestions.candidates, settings.resolve)
         nominated = run.step(_candidates_of, gathered)
         run.record_account(gathered.load().account)
         counts["contigs"] = sum(len(share.load().ends) for share in contigs)
         counts["candidates"] = len(nominated.load().rows)
         run.release([*clusters, *tables, *contigs, *placed])
     return Nominated(nominated, gathered)
+
+
+def _loose_ends(
+    run: Run, placed: Sequence[Placed], scan: Scan, reference: Reference, settings: ResolveSettings
+) -> Stored[Candidates]:
+    """A run on regions is meant to be quick, so it does not read the unplaced pairs."""
+    exits = run.step(_open_exits, placed, settings)
+    tails = run.step(_tails_of, exits)
+    inputs = scan.inputs if scan.covered is None and tails.load().total else ()
+    grown = run.map(grow_in_input, [(tails, each.alignments, each.parts, settings.max_divergence) for each in inputs])
+    return run.step(_join_exits, placed, exits, grown, reference, settings)
+
+
+def _all_exits(placed: Sequence[Placed]) -> list[Exit]:
+    return [each for share in placed for each in share.load()[1]]
+
+
+def _open_exits(placed: Sequence[Placed], settings: ResolveSettings) -> list[Exit]:
+    return open_exits(_all_exits(placed), settings)
+
+
+def _tails_of(exits: Stored[list[Exit]]) -> Sequences:
+    return pack([np.frombuffer(each.tail[: each.confirmed], np.uint8) for each in exits.load()])
+
+
+def _join_exits(
+    placed: Sequence[Placed],
+    exits: Stored[list[Exit]],
+    grown: Sequence[Stored[Sequences]],
+    reference: Reference,
+    settings: ResolveSettings,
+) -> Candidates:
+    tails = zip(exits.load(), longest_of([each.load() for each in grown]), strict=True) if grown else ()
+    longer = {each: tail.tobytes() for each, tail in tails if len(tail) > len(each.tail)}
+    return tabulate(list(loose_ends(reference.genome.bases, _all_exits(placed), settings, longer)))
 
 
 def realign(
@@ -226,15 +267,13 @@ def place_contigs(
 
 def _gather_candidates(
     tables: Sequence[Stored[Nominations]],
-    placed: Sequence[Stored[tuple[Candidates, list[Exit]]]],
+    placed: Sequence[Placed],
+    loose: Stored[Candidates],
     suggested: Candidates,
-    reference: Reference,
     settings: ResolveSettings,
 ) -> Gathered:
     nominations, shares = [table.load() for table in tables], [share.load() for share in placed]
-    exits = [each for share in shares for each in share[1]]
-    loose = tabulate(list(loose_ends(reference.genome.bases, exits, settings)))
-    found = [*(each.candidates for each in nominations), *(share[0] for share in shares), loose]
+    found = [*(each.candidates for each in nominations), *(share[0] for share in shares), loose.load()]
     candidates, removed, counts = screen(found, suggested, settings.min_size)
     earlier: Counter[str] = Counter()
     for each in nominations:

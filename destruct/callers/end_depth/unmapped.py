@@ -16,8 +16,8 @@ from destruct.callers.end_depth.overhangs import (
     overhang_rule,
     pack_overhang,
 )
-from destruct.formats.bam.fields import copy_bases
-from destruct.model.arrays import Bytes, Ints, Rows, group_starts, offsets
+from destruct.formats.bam.fields import sequences_of
+from destruct.model.arrays import Bytes, Ints, Rows, group_starts
 from destruct.model.bases import COMPLEMENT, UNKNOWN
 from destruct.model.records import UNMAPPED
 from destruct.model.sequences import Sequences
@@ -42,16 +42,7 @@ def unmapped_reads(data: Bytes, records: Rows, start: int, end: int) -> Sequence
     """The bases of the unmapped records that are filed in a half-open interval."""
     records = records[records["flag"] & (UNMAPPED | LEFT_OUT) == UNMAPPED]
     records = records[(start <= records["start"]) & (records["start"] < end)]
-    starts = offsets(records["length"])
-    reads = Sequences(np.empty(starts[-1], np.uint8), starts)
-    _copy_reads(data, records, reads)
-    return reads
-
-
-@kernel(allocates=False)
-def _copy_reads(data: Bytes, records: Rows, reads: Sequences) -> None:
-    for number in range(len(records)):
-        copy_bases(data, records[number], reads.bases[:0], reads.bases[reads.starts[number] :])
+    return sequences_of(data, records)
 
 
 def make_probes(genome: Bytes, boundary: Ints, mismatch: Ints, length: int) -> Rows:

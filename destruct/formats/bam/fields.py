@@ -15,9 +15,10 @@ from destruct.formats.memory import (
     store_u16,
     widen,
 )
-from destruct.model.arrays import Bytes, Hashes, Ints
+from destruct.model.arrays import Bytes, Hashes, Ints, Rows, offsets
 from destruct.model.bases import UNKNOWN
 from destruct.model.records import DELETION, DIFFERENT, EQUAL, INSERTION, MATCH, SKIP, SOFT_CLIP
+from destruct.model.sequences import Sequences
 from destruct.runtime.kernel import kernel
 
 Record = Any  # one row of RECORD
@@ -90,6 +91,20 @@ def copy_bases(data: Bytes, record: Record, genome: Bytes, out: Bytes) -> int:
     if seen & (_AS_REFERENCE | _AS_REFERENCE << 8):
         _resolve_equals(data, record, genome, out)
     return length
+
+
+def sequences_of(data: Bytes, records: Rows) -> Sequences:
+    """The bases of some unmapped records."""
+    starts = offsets(records["length"])
+    reads = Sequences(np.empty(starts[-1], np.uint8), starts)
+    _copy_all(data, records, reads)
+    return reads
+
+
+@kernel(allocates=False)
+def _copy_all(data: Bytes, records: Rows, reads: Sequences) -> None:
+    for number in range(len(records)):
+        copy_bases(data, records[number], reads.bases[:0], reads.bases[reads.starts[number] :])
 
 
 @kernel(allocates=False)
