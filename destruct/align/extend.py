@@ -15,7 +15,7 @@ from destruct.runtime.kernel import kernel
 
 MATE_SEED = MATE_SEARCH.seed_length
 _DROP, _CLOSE, _PROBE = EXTENSION.drop, EXTENSION.close, EXTENSION.probe
-_TABLE_ROWS = 48
+_TABLE_ROWS, _CHUNK = 48, 32
 
 
 @kernel(allocates=False)
@@ -126,6 +126,14 @@ def _nearly(kmer: int, seed: int) -> bool:
 
 
 @kernel(allocates=False)
+def _any_near(kmers: Int32s, seed: int) -> bool:
+    found = np.int32(0)
+    for i in range(len(kmers)):
+        found = np.int32(found | np.int32(_nearly(kmers[i], seed)))
+    return bool(found)
+
+
+@kernel(allocates=False)
 def search_window(query: Bytes, window: Bytes, kmers: Int32s, diagonals: Ints) -> int:
     """List the offsets in `window` at which `query` would begin, going by 16-base seeds. Returns how many.
 
@@ -148,12 +156,17 @@ def search_window(query: Bytes, window: Bytes, kmers: Int32s, diagonals: Ints) -
         first, end = (widen(places), widen(places) + matches) if matches <= 1 else (0, len(whole))
         # In a tandem repeat a seed matches everywhere; each takes its share of the room, exact matches first.
         room = min(len(diagonals), count + len(diagonals) // (2 if offset == 0 else 4))
-        for i in range(first, end):
-            if _nearly(whole[i], seed) and (matches <= room - count or np.uint32(whole[i]) == seed) and count < room:
-                known = False
-                for j in range(count):
-                    known |= diagonals[j] == i - offset
-                if not known:
-                    diagonals[count] = i - offset
-                    count += 1
+        exact = matches > room - count
+        while first < end and count < room:
+            last = min(first + _CHUNK, end)
+            for i in range(first, last if matches == 1 or _any_near(whole[first:last], seed) else 0):
+                if _nearly(whole[i], seed) and (not exact or np.uint32(whole[i]) == seed) and count < room:
+                    known = False
+                    for j in range(count):
+                        known |= diagonals[j] == i - offset
+                    if not known:
+                        diagonals[count] = i - offset
+                        count += 1
+                        exact = matches > room - count
+            first = last
     return count

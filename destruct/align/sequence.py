@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from destruct.align.vectors import WIDTH, count_bits, differing
 from destruct.formats.memory import load_u8, load_u64, widen
-from destruct.model.arrays import Bools, Bytes, Ints, Rows
+from destruct.model.arrays import Bools, Bytes, Int32s, Ints, Rows
 from destruct.model.bases import UNKNOWN
 from destruct.model.scoring import MATCH_SCORE, MISMATCH_COST
 from destruct.runtime.kernel import kernel
@@ -13,6 +14,7 @@ UNKNOWN_REFERENCE = UNKNOWN + 1
 NO_KMER = -1
 
 _EACH_BYTE = 0x0101010101010101
+_PLACE = (1 << 18) - 1  # `best_stretch` packs its state in one integer, and so takes up to this many bases
 
 
 def _tabulate_eights() -> Bytes:
@@ -98,6 +100,16 @@ def kmer_at(sequence: Bytes, at: int, length: int) -> int:
 
 
 @kernel(allocates=False)
+def only_place(kmers: Ints | Int32s, kmer: int) -> int:
+    """Of a k-mer that is there exactly once; else -1."""
+    matches = places = 0
+    for place in range(len(kmers) if kmer != NO_KMER else 0):
+        matches += kmers[place] == kmer
+        places += place if kmers[place] == kmer else 0
+    return places if matches == 1 else -1
+
+
+@kernel(allocates=False)
 def mismatch_bits(first: Bytes, first_at: int, second: Bytes, second_at: int) -> np.uint64:
     """Compare eight bases of each, which must be there. Bit `i` is set if they differ at the `i`th."""
     word = load_u64(first, first_at) ^ load_u64(second, second_at)
@@ -106,42 +118,56 @@ def mismatch_bits(first: Bytes, first_at: int, second: Bytes, second_at: int) ->
 
 
 @kernel(allocates=False)
-def count_mismatches(first: Bytes, second: Bytes) -> int:
-    """Over the length of the shorter."""
-    total = 0
-    for i in range(min(len(first), len(second))):
-        total += first[i] != second[i]
+def _differing_from(first: Bytes, second: Bytes, at: int, count: int) -> int:
+    """As `differing`, for the places from `at` to `count` of both; those beyond give 0."""
+    if count >= WIDTH:
+        start = min(at, count - WIDTH)
+        return differing(first, start, second, start) >> at - start
+    bits = 0
+    for i in range(count):
+        bits |= (load_u8(first, i) != load_u8(second, i)) << i
+    return bits
+
+
+@kernel(allocates=False)
+def count_mismatches(first: Bytes, second: Bytes, most: int = 1 << 30) -> int:
+    """Over the length of the shorter. Counting may stop once there are more than `most`."""
+    total, at, count = 0, 0, min(len(first), len(second))
+    while at < count and total <= most:
+        total, at = total + count_bits(_differing_from(first, second, at, count)), at + WIDTH
     return total
 
 
 @kernel(allocates=False)
 def best_stretch(query: Bytes, target: Bytes, diagonal: int) -> tuple[int, int, int]:
-    """The best ungapped local alignment in which `query[i]` faces `target[i + diagonal]`: score, begin, end."""
+    """The best ungapped local alignment in which `query[i]` faces `target[i + diagonal]`: score, begin, end.
+
+    Bases are taken eight at a time, without a branch. The eight in which the best one ends are then gone over singly.
+    """
     low, high = max(0, -diagonal), min(len(query), len(target) - diagonal)
     if high <= low:
         return 0, 0, 0
-    ours, theirs = query[low:high], target[low + diagonal : high + diagonal]
-    best, best_begin, best_end, score, begin = 0, 0, 0, 0, 0
-    for first in range(0, high - low, 8):
-        if first + 8 <= high - low:  # eight bases are taken at once if all match, or if none can give a new best
-            bits = mismatch_bits(ours, first, theirs, first)
-            if not bits:
-                score += 8 * MATCH_SCORE
-                if score > best:
-                    best, best_begin, best_end = score, begin, first + 8
-                continue
-            if max(score + _EIGHTS[bits, _HIGHEST], widen(_EIGHTS[bits, _RISE])) <= best:
-                lowest = score + _EIGHTS[bits, _LOWEST]
-                begin = first + _EIGHTS[bits, _LOWEST_AT] if lowest <= 0 else begin
-                score += _EIGHTS[bits, _TOTAL] - min(lowest, 0)
-                continue
-        for i in range(first, min(first + 8, high - low)):
-            score += MATCH_SCORE if load_u8(ours, i) == load_u8(theirs, i) else -MISMATCH_COST
-            if score <= 0:
-                score, begin = 0, i + 1
-            elif score > best:
-                best, best_begin, best_end = score, begin, i + 1
-    return best, low + best_begin, low + best_end
+    ours, theirs, count = query[low:high], target[low + diagonal : high + diagonal], high - low
+    best = score = begin = at = kept = 0
+    while at < count:
+        bits = _differing_from(ours, theirs, at, count) | -1 << min(count - at, WIDTH)
+        for first in range(0, WIDTH, 8):
+            eight = np.uint8(bits >> first)
+            top = max(score + _EIGHTS[eight, _HIGHEST], widen(_EIGHTS[eight, _RISE]))
+            state = at + first << 44 | begin << 26 | score << 8 | widen(eight)
+            best, kept = max(best, top), state if top > best else kept
+            lowest = score + _EIGHTS[eight, _LOWEST]
+            begin = at + first + _EIGHTS[eight, _LOWEST_AT] if lowest <= 0 else begin
+            score += _EIGHTS[eight, _TOTAL] - min(lowest, 0)
+        at += WIDTH
+    if best == 0:
+        return 0, low, low
+    at, begin, score = kept >> 44, kept >> 26 & _PLACE, kept >> 8 & _PLACE
+    while score < best:
+        score += -MISMATCH_COST if kept & 1 else MATCH_SCORE
+        at, kept = at + 1, kept >> 1
+        begin, score = at if score <= 0 else begin, max(score, 0)
+    return best, low + begin, low + at
 
 
 @kernel(allocates=False)

@@ -17,17 +17,22 @@ SPARE_BYTES = 64  # readers leave this many bytes after their data, so a whole w
 widen: Any = np.int64
 
 
-def _pointer(context: Any, builder: Any, signature: Any, arguments: Any, bits: int) -> Any:
-    array = context.make_array(signature.args[0])(context, builder, arguments[0])
-    at = context.cast(builder, arguments[1], signature.args[1], types.intp)
+def pointer_to(context: Any, builder: Any, kinds: Any, arguments: Any, kind: Any, size: int) -> Any:
+    """To a `kind` of `size` bytes. The first two `arguments`, of these `kinds`, are a byte array and a place in it."""
+    array = context.make_array(kinds[0])(context, builder, arguments[0])
+    at = context.cast(builder, arguments[1], kinds[1], types.intp)
     if context.enable_boundscheck:
-        for byte in (0, bits // 8 - 1):
+        for byte in (0, size - 1):
             cgutils.do_boundscheck(context, builder, builder.add(at, at.type(byte)), array.nitems)
-    return builder.bitcast(builder.gep(array.data, [at]), ir.IntType(bits).as_pointer())
+    return builder.bitcast(builder.gep(array.data, [at]), kind.as_pointer())
 
 
-def _holds_bytes(data: Any) -> bool:
-    return isinstance(data, types.Array) and (data.dtype, data.ndim, data.layout) == (types.uint8, 1, "C")
+def _pointer(context: Any, builder: Any, signature: Any, arguments: Any, bits: int) -> Any:
+    return pointer_to(context, builder, signature.args, arguments, ir.IntType(bits), bits // 8)
+
+
+def holds_bytes(*arrays: Any) -> bool:
+    return all(isinstance(a, types.Array) and (a.dtype, a.ndim, a.layout) == (types.uint8, 1, "C") for a in arrays)
 
 
 def _loader(stored: Any, returned: Any) -> Any:
@@ -36,7 +41,7 @@ def _loader(stored: Any, returned: Any) -> Any:
         return context.cast(builder, word, stored, returned)
 
     def load(_: Any, data: Any, at: Any) -> Any:
-        return (returned(data, at), generate) if _holds_bytes(data) else None
+        return (returned(data, at), generate) if holds_bytes(data) else None
 
     return intrinsic(load)
 
@@ -48,7 +53,7 @@ def _storer(stored: Any) -> Any:
         return context.get_dummy_value()
 
     def store(_: Any, data: Any, at: Any, value: Any) -> Any:
-        return (types.void(data, at, value), generate) if _holds_bytes(data) else None
+        return (types.void(data, at, value), generate) if holds_bytes(data) else None
 
     return intrinsic(store)
 
@@ -69,7 +74,7 @@ def prefetch(_: Any, data: Any, at: Any) -> Any:
         )
         return context.get_dummy_value()
 
-    return (types.void(data, at), generate) if _holds_bytes(data) else None
+    return (types.void(data, at), generate) if holds_bytes(data) else None
 
 
 # Each takes (data, at). All but `load_u64` give an int64, which numba mixes with other integers without surprise.

@@ -7,8 +7,9 @@ import numpy as np
 from destruct.align.near_diagonal import align_near
 from destruct.align.parasail import SPELLING_ROOM
 from destruct.align.posterior import length_score
-from destruct.align.sequence import NO_KMER, UNKNOWN_REFERENCE, best_stretch, fetch, kmer_at, scramble
+from destruct.align.sequence import UNKNOWN_REFERENCE, best_stretch, copy_strand, fetch, kmer_at, scramble
 from destruct.formats.bam.fields import MAX_READ_LENGTH
+from destruct.formats.memory import load_u8, widen
 from destruct.model.arrays import Bytes, Int32s, Ints, Row, Rows
 from destruct.model.bases import UNKNOWN
 from destruct.model.scoring import BAND, MATCH_SCORE, MISMATCH_COST
@@ -23,7 +24,7 @@ FIT = np.dtype([(name, np.int64) for name in ("score", "diagonal", "begin", "end
 
 _KMER, _STRIDE, _TRIED = ALLELE_SEEDS.kmer, ALLELE_SEEDS.stride, ALLELE_SEEDS.tried
 _MOST_REPEATS, _WITHOUT_KMER = ALLELE_SEEDS.most_repeats, ALLELE_SEEDS.without_kmer
-_DIAGONALS, _SLOT_BITS = _MOST_REPEATS * (MAX_READ_LENGTH // _STRIDE + 1), 12
+_DIAGONALS, _SLOT_BITS = _MOST_REPEATS * (MAX_READ_LENGTH // _STRIDE + 1), 13
 
 
 class Alleles(NamedTuple):
@@ -39,6 +40,7 @@ class Alleles(NamedTuple):
     diagonals: Ints  # [diagonal or votes, index]
     tally: Int32s  # votes by diagonal, from -MAX_READ_LENGTH on; all 0 between reads
     reads: Bytes  # the fragment in hand, both reads running along the allele: the forward one first
+    probes: Int32s  # [read, k-mer or its slot, index]: one every _STRIDE bases, and the read's last
     fits: Rows  # of FIT: [allele, read]
     letters: Bytes
 
@@ -57,6 +59,7 @@ def make_alleles(longest: int, candidates: Rows) -> Alleles:
         tally=np.zeros(room + MAX_READ_LENGTH, np.int32),
         diagonals=np.zeros((2, _DIAGONALS), np.int64),
         reads=np.zeros((2, MAX_READ_LENGTH), np.uint8),
+        probes=np.zeros((2, 2, MAX_READ_LENGTH // _STRIDE + 2), np.int32),
         fits=np.zeros((3, 2), FIT),
         letters=np.zeros(SPELLING_ROOM, np.uint8),
     )
@@ -65,6 +68,21 @@ def make_alleles(longest: int, candidates: Rows) -> Alleles:
 @kernel(allocates=False)
 def forget_alleles(alleles: Alleles) -> None:
     alleles.lengths[0] = alleles.lengths[1] = alleles.lengths[2] = 0
+
+
+@kernel(allocates=False)
+def hold_read(alleles: Alleles, side: int, source: Bytes, turned: bool) -> None:
+    """Take a read in hand, turned round if need be so that it runs along the allele."""
+    read, kmers, slots = alleles.reads[side, : len(source)], alleles.probes[side, 0], alleles.probes[side, 1]
+    copy_strand(source, turned, read)
+    for probe in range((len(read) - _KMER + 2 * _STRIDE - 1) // _STRIDE):
+        kmer = kmer_at(read, min(probe * _STRIDE, len(read) - _KMER), _KMER)
+        kmers[probe], slots[probe] = kmer, _slot_of(kmer)
+
+
+@kernel(allocates=False)
+def _slot_of(kmer: int) -> np.uint64:
+    return np.uint64(scramble(kmer) >> 63 - _SLOT_BITS)
 
 
 @kernel(allocates=False)
@@ -84,34 +102,42 @@ def _build(alleles: Alleles, allele: int, genome: Bytes, candidate: Row, inserte
     earliest = alleles.earliest[allele]
     for slot in range(len(heads)):
         heads[slot] = -1
-    kmer, first_whole = 0, _KMER - 1
-    for i in range(length):
-        kmer = (kmer << 2 | sequence[i] & 3) & ((1 << 2 * _KMER) - 1)
-        first_whole = i + _KMER if sequence[i] >= UNKNOWN else first_whole
+    kmer, first_whole, i = 0, _KMER - 1, 0
+    while i < length:
+        base = load_u8(sequence, i)
+        kmer = (kmer << 2 | base & 3) & ((1 << 2 * _KMER) - 1)
+        first_whole = i + _KMER if base >= UNKNOWN else first_whole
         if i >= first_whole:
-            home, at = np.uint64(scramble(kmer) >> 63 - _SLOT_BITS), np.uint64(i - _KMER + 1)
-            same = heads[home]
-            while same >= 0 and kmers[same] != kmer:
-                same = earlier[same]
-            earliest[at] = earliest[same] if same >= 0 else i - _KMER + 1
-            kmers[at], earlier[at], heads[home] = kmer, heads[home], at
+            home, at = _slot_of(kmer), np.uint64(i - _KMER + 1)
+            kmers[at], earlier[at], earliest[at] = kmer, heads[home], at
+            # Most slots are empty. A k-mer then finds itself, so that the processor need not guess which are.
+            same = widen(heads[home]) if heads[home] >= 0 else widen(at)
+            while kmers[np.uint64(same)] != kmer:
+                same = widen(earlier[np.uint64(same)]) if earlier[np.uint64(same)] >= 0 else widen(at)
+            earliest[at], heads[home] = earliest[np.uint64(same)], at
+        i += 1
     alleles.lengths[allele] = length
 
 
 @kernel(allocates=False)
-def _most_score(alleles: Alleles, allele: int, read: Bytes) -> tuple[int, int, int]:
+def _most_score(alleles: Alleles, allele: int, side: int, length: int) -> tuple[int, int, int]:
     """An upper bound on a read's score, from its k-mers that the allele lacks; and the extent of those that it has."""
-    lacking, found, first, last = 0, 0, alleles.lengths[allele], 0
-    for offset in range(0, len(read) - _KMER + 1, _STRIDE):
-        kmer = kmer_at(read, offset, _KMER)
-        at = alleles.heads[allele, scramble(kmer) >> 63 - _SLOT_BITS] if kmer != NO_KMER else -1
-        while at >= 0 and alleles.kmers[allele, at] != kmer:
-            at = alleles.earlier[allele, at]
-        lacking, found = lacking + (at < 0), found + (at >= 0)
+    heads, earlier, kmers = alleles.heads[allele], alleles.earlier[allele], alleles.kmers[allele]
+    earliest, probes, slots = alleles.earliest[allele], alleles.probes[side, 0], alleles.probes[side, 1]
+    probe, found, first, last = 0, 0, alleles.lengths[allele], 0
+    while probe * _STRIDE + _KMER <= length:
+        kmer, at, offset = probes[np.uint64(probe)], widen(heads[np.uint64(slots[np.uint64(probe)])]), probe * _STRIDE
+        while at >= 0 and kmers[np.uint64(at)] != kmer:
+            at = widen(earlier[np.uint64(at)])
         if at >= 0:
-            first, last = min(first, alleles.earliest[allele, at] - offset), max(last, at - offset + len(read))
-    mismatches = max(lacking - 1, 0) // 2  # each spoils at most two k-mers, and one at an end may be clipped instead
-    most = min(len(read) * MATCH_SCORE - mismatches * (MATCH_SCORE + MISMATCH_COST), (found + 1) * _WITHOUT_KMER)
+            found, first, last = (
+                found + 1,
+                min(first, earliest[np.uint64(at)] - offset),
+                max(last, at - offset + length),
+            )
+        probe += 1
+    mismatches = max(probe - found - 1, 0) // 2  # each spoils at most two k-mers, and one at an end may be clipped
+    most = min(length * MATCH_SCORE - mismatches * (MATCH_SCORE + MISMATCH_COST), (found + 1) * _WITHOUT_KMER)
     return most, first, last
 
 
@@ -129,8 +155,8 @@ def could_beat(
     """A quick look at whether the fragment in hand might score `margin` more than `plain` (see `judge`)."""
     if alleles.lengths[allele] == 0:
         _build(alleles, allele, genome, candidate, inserted)
-    one, one_first, one_last = _most_score(alleles, allele, alleles.reads[0, : lengths[0]])
-    two, two_first, two_last = _most_score(alleles, allele, alleles.reads[1, : lengths[1]])
+    one, one_first, one_last = _most_score(alleles, allele, 0, lengths[0])
+    two, two_first, two_last = _most_score(alleles, allele, 1, lengths[1])
     # On the variant, only what reaches across the break counts.
     low, high = (
         (alleles.flank, alleles.flank + candidate.inserted) if allele == VARIANT else (0, alleles.lengths[allele])
@@ -143,18 +169,20 @@ def could_beat(
 
 
 @kernel(allocates=False)
-def _vote(alleles: Alleles, allele: int, read: Bytes) -> int:
-    diagonals, votes, count = alleles.diagonals[0], alleles.diagonals[1], 0
-    for step in range(0, len(read) - _KMER + _STRIDE, _STRIDE):
-        offset = min(step, len(read) - _KMER)
-        kmer = kmer_at(read, offset, _KMER)
-        at, repeats = alleles.heads[allele, scramble(kmer) >> 63 - _SLOT_BITS] if kmer != NO_KMER else -1, 0
+def _vote(alleles: Alleles, allele: int, side: int, length: int) -> int:
+    heads, earlier, kmers = alleles.heads[allele], alleles.earlier[allele], alleles.kmers[allele]
+    diagonals, votes, count, probe = alleles.diagonals[0], alleles.diagonals[1], 0, 0
+    probes, slots = alleles.probes[side, 0], alleles.probes[side, 1]
+    while probe * _STRIDE < length - _KMER + _STRIDE:
+        offset, kmer = min(probe * _STRIDE, length - _KMER), probes[np.uint64(probe)]
+        at, repeats = widen(heads[np.uint64(slots[np.uint64(probe)])]), 0
         while at >= 0 and repeats < _MOST_REPEATS:
-            if alleles.kmers[allele, at] == kmer:
-                cell, diagonals[count] = np.uint64(at - offset + MAX_READ_LENGTH), at - offset
+            if kmers[np.uint64(at)] == kmer:
+                cell, diagonals[np.uint64(count)] = np.uint64(at - offset + MAX_READ_LENGTH), at - offset
                 count, repeats = count + (alleles.tally[cell] == 0), repeats + 1
                 alleles.tally[cell] += 1
-            at = alleles.earlier[allele, at]
+            at = widen(earlier[np.uint64(at)])
+        probe += 1
     for index in range(count):
         cell = np.uint64(diagonals[index] + MAX_READ_LENGTH)
         votes[index], alleles.tally[cell] = alleles.tally[cell], 0
@@ -162,10 +190,11 @@ def _vote(alleles: Alleles, allele: int, read: Bytes) -> int:
 
 
 @kernel(allocates=False)
-def _fit_read(alleles: Alleles, allele: int, read: Bytes, fit: Row) -> None:
+def _fit_read(alleles: Alleles, allele: int, side: int, length: int) -> None:
     """The best local alignment. A table is filled only when two diagonals close together suggest a gap."""
-    sequence = alleles.sequences[allele, : alleles.lengths[allele]]
-    diagonals, votes, count = alleles.diagonals[0], alleles.diagonals[1], _vote(alleles, allele, read)
+    sequence, read = alleles.sequences[allele, : alleles.lengths[allele]], alleles.reads[side, :length]
+    fit = alleles.fits[allele, side]
+    diagonals, votes, count = alleles.diagonals[0], alleles.diagonals[1], _vote(alleles, allele, side, length)
     fit.score, fit.diagonal, fit.begin, fit.end, fit.length = 0, 0, 0, 0, len(read)
     most_votes = 0
     for _ in range(min(count, _TRIED)):
@@ -210,7 +239,7 @@ def fit_fragment(
     if alleles.lengths[allele] == 0:
         _build(alleles, allele, genome, candidate, inserted)
     for side in range(2):
-        _fit_read(alleles, allele, alleles.reads[side, : lengths[side]], alleles.fits[allele, side])
+        _fit_read(alleles, allele, side, lengths[side])
     one, two = alleles.fits[allele, 0], alleles.fits[allele, 1]
     if min(lengths) == 0:
         return one.score + two.score

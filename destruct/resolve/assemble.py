@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from destruct.align.sequence import NO_KMER, count_mismatches, fetch, kmer_at
+from destruct.align.sequence import count_mismatches, fetch, kmer_at, only_place
 from destruct.model.arrays import Bytes, Int32s, Ints, Rows, as_record
 from destruct.model.bases import UNKNOWN
 from destruct.model.sequences import Sequences, join_sequences, pack
@@ -86,13 +86,9 @@ def agrees(read: Bytes, at: int, contig: Bytes, least: int, divergence: float) -
 def _locate(read: Bytes, kmers: Int32s) -> int:
     """The column at which a read begins, by the first of its k-mers that the contig holds exactly once; or -1."""
     for probe in range(_PROBES):
-        kmer = kmer_at(read, probe * _KMER, _KMER)
-        matches = column_sum = 0
-        for column in range(len(kmers) if kmer != NO_KMER else 0):
-            matches += kmers[column] == kmer
-            column_sum += column if kmers[column] == kmer else 0
-        if matches == 1 and column_sum >= probe * _KMER:
-            return column_sum - probe * _KMER
+        column = only_place(kmers, kmer_at(read, probe * _KMER, _KMER))
+        if column >= probe * _KMER:
+            return column - probe * _KMER
     return -1
 
 

@@ -9,14 +9,18 @@ from typing import NamedTuple
 import numpy as np
 
 from destruct.align.pieces import Piece, best_cut, place_sequences
-from destruct.model.arrays import Bytes
+from destruct.align.sequence import count_mismatches, kmer_at, only_place
+from destruct.model.arrays import Bytes, Ints
 from destruct.model.bases import COMPLEMENT, UNKNOWN
 from destruct.model.genome import Genome
 from destruct.model.sequences import pack
 from destruct.resolve.assemble import ANCHOR, Assemblies
 from destruct.resolve.assembly_rules import CONTIG_ORIGIN, FACING_TAILS, LONG_INSERTION
 from destruct.resolve.candidates import Candidate, exact_candidate, unspanned_insertion
+from destruct.runtime.kernel import kernel
 from destruct.settings.resolve import ResolveSettings
+
+_KMER = FACING_TAILS.kmer
 
 
 class Segment(NamedTuple):
@@ -186,7 +190,7 @@ def loose_ends(
 
 def _inward(left: Exit, right: Exit) -> tuple[Bytes, Bytes]:
     """The beginning and the end of what lies between two exits."""
-    return np.frombuffer(left.tail, np.uint8), COMPLEMENT[np.frombuffer(right.tail, np.uint8)[::-1]]
+    return np.frombuffer(bytearray(left.tail), np.uint8), COMPLEMENT[np.frombuffer(right.tail, np.uint8)[::-1]]
 
 
 def _insertion(genome: Bytes, left: Exit, right: Exit, settings: ResolveSettings) -> Candidate | None:
@@ -205,19 +209,22 @@ def _insertion(genome: Bytes, left: Exit, right: Exit, settings: ResolveSettings
 
 def _overlap(first: Bytes, second: Bytes, settings: ResolveSettings) -> int | None:
     """Where `second` begins in `first`, for the longest good overlap; negative if it begins before."""
-    text, other = first.tobytes(), second.tobytes()
-    shifts = set()
-    for at in range(0, len(other) - FACING_TAILS.kmer + 1, FACING_TAILS.kmer // 2):
-        kmer = other[at : at + FACING_TAILS.kmer]
-        if (found := text.find(kmer)) >= 0 and found == text.rfind(kmer):
-            shifts.add(found - at)
-    best, best_length = None, settings.min_overlap - 1
-    for shift in sorted(shifts):
-        ours, theirs = first[max(shift, 0) :], second[max(-shift, 0) :]
+    kmers = np.empty(len(first), np.int64)
+    length, shift = _longest_overlap(first, second, settings.max_divergence, kmers)
+    return shift if length >= settings.min_overlap else None
+
+
+@kernel(allocates=False)
+def _longest_overlap(first: Bytes, second: Bytes, divergence: float, kmers: Ints) -> tuple[int, int]:
+    """Each k-mer of `second` that `first` holds once proposes one. Of equals, that with the least shift wins."""
+    for at in range(len(first)):
+        kmers[at] = kmer_at(first, at, _KMER)
+    best_length = best = 0
+    for at in range(0, len(second) - _KMER + 1, _KMER // 2):
+        place = only_place(kmers, kmer_at(second, at, _KMER))
+        ours, theirs = first[max(place - at, 0) :], second[max(at - place, 0) :]
         length = min(len(ours), len(theirs))
-        if (
-            length > best_length
-            and np.count_nonzero(ours[:length] != theirs[:length]) <= settings.max_divergence * length
-        ):
-            best, best_length = shift, length
-    return best
+        is_better, most = length > best_length or (length == best_length and place - at < best), divergence * length
+        if place >= 0 and is_better and count_mismatches(ours, theirs, int(most)) <= most:
+            best_length, best = length, place - at
+    return best_length, best

@@ -77,14 +77,14 @@ def grow_tails(tails: Sequences, reads: Sequences, divergence: float) -> Sequenc
     _first_kmers(reads, read, kmers)
     order = np.argsort(kmers, kind="stable")
     index, used_by = ReadIndex(reads, kmers[order], order), np.full(reads.total, -1, np.int32)
-    contig, counts = np.empty(_LONGEST, np.uint8), np.empty((_LONGEST, UNKNOWN + 1), np.int32)
+    contig, counts = np.full(_LONGEST, UNKNOWN, np.uint8), np.zeros((_LONGEST, UNKNOWN + 1), np.int32)
     grown = []
     for number in range(tails.total):
         tail = tails.bases_of(number)
-        contig[: len(tail)], contig[len(tail) :], counts[:] = tail, UNKNOWN, 0
-        counts[np.arange(len(tail)), tail] = _CONFIRMING
+        contig[: len(tail)], counts[np.arange(len(tail)), tail] = tail, _CONFIRMING
         length = _grow(index, len(tail), number, divergence, used_by, read, contig, counts)
         grown.append(contig[: _before_fork(counts[:length], len(tail))].copy())
+        contig[: length + MAX_READ_LENGTH], counts[: length + MAX_READ_LENGTH] = UNKNOWN, 0
     return pack(grown)
 
 
@@ -121,10 +121,12 @@ def _grow(
     column, confirmed, (bases, starts) = max(known - _BACK, 0), known, index.reads
     while column + _KMER <= confirmed:
         kmer = kmer_at(contig, column, _KMER)
-        begin, end = np.searchsorted(index.kmers, kmer), np.searchsorted(index.kmers, kmer + 1)
-        if kmer != NO_KMER and end - begin > _MOST_ALIKE:
-            return max(column, known)
-        for strand in index.strands[begin : begin if kmer == NO_KMER else end]:
+        begin = end = np.searchsorted(index.kmers, kmer)
+        while kmer != NO_KMER and end < len(index.kmers) and index.kmers[end] == kmer:
+            end += 1
+            if end - begin > _MOST_ALIKE:
+                return max(column, known)
+        for strand in index.strands[begin:end]:
             source = bases[starts[strand >> 1] : starts[(strand >> 1) + 1]]
             read = room[: len(source)]
             copy_strand(source, strand & 1 == 1, read)

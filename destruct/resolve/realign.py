@@ -6,14 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from destruct.align.place import LEAST_READ, source_of
-from destruct.align.sequence import copy_strand
 from destruct.formats.fasta.reference import Reference
 from destruct.formats.memory import widen
 from destruct.model.arrays import Bools, Bytes, Int32s, Ints, Rows, as_record, join_rows
 from destruct.model.evidence import Fragments
 from destruct.model.library import LibraryTables
 from destruct.model.links import Aligned
-from destruct.resolve.allele import VARIANT, Alleles, could_beat, forget_alleles, judge, make_alleles
+from destruct.resolve.allele import VARIANT, Alleles, could_beat, forget_alleles, hold_read, judge, make_alleles
 from destruct.resolve.candidates import Candidates
 from destruct.resolve.support import SUPPORT, describe_support
 from destruct.runtime.kernel import kernel
@@ -99,7 +98,7 @@ def _take_in_hand(reads: Rows, bases: Bytes, fragment: int, forward: int, allele
         read, turned = source_of(reads, fragment, forward ^ place)
         row = reads[read]
         length = 0 if lone and turned else widen(row.length)
-        copy_strand(bases[row.bases_at : row.bases_at + length], place == 1, alleles.reads[place])
+        hold_read(alleles, place, bases[row.bases_at : row.bases_at + length], place == 1)
         forward_length, reverse_length = (length, 0) if place == 0 else (forward_length, length)
     return forward_length, reverse_length
 

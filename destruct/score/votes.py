@@ -5,14 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from destruct.align.posterior import length_score
-from destruct.align.sequence import copy_strand
 from destruct.formats.bam.fields import Lookups, copy_bases, find_hash, name_hash
 from destruct.formats.memory import widen
 from destruct.model.arrays import Bytes, Floats, Hashes, Ints, Row, Rows
 from destruct.model.library import LibraryTables
 from destruct.model.records import MATE_REVERSE, NOT_PRIMARY, PAIRED, REVERSE, RecordBatch
 from destruct.model.scoring import MATCH_SCORE
-from destruct.resolve.allele import VARIANT, Alleles, forget_alleles, judge
+from destruct.resolve.allele import VARIANT, Alleles, forget_alleles, hold_read, judge
 from destruct.resolve.candidates import Candidates
 from destruct.resolve.realign import is_sampled
 from destruct.resolve.support import describe_support
@@ -125,7 +124,7 @@ def _read_vote(
         return NO_VOTE, (0, 0, False)
     if lost == needed == 0:
         return SPLIT, (0, 0, False)
-    copy_strand(scratch.bases[:length], turned, alleles.reads[0])
+    hold_read(alleles, 0, scratch.bases[:length], turned)
     plain = score, score, 0
     verdict = judge(alleles, genome, junction, junctions.inserted, (length, 0), length_scores, plain, margin, settings)
     if verdict[0] >= margin:

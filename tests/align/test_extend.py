@@ -8,7 +8,7 @@ from destruct.align.extend import MATE_SEED, best_split, extend, search_window, 
 from destruct.align.near_diagonal import align_near
 from destruct.align.parasail import SPELLING_ROOM, local_score
 from destruct.align.rules import EXTENSION
-from destruct.align.sequence import NO_KMER, UNKNOWN_REFERENCE, best_stretch, fetch, kmer_at
+from destruct.align.sequence import NO_KMER, UNKNOWN_REFERENCE, best_stretch, count_mismatches, fetch, kmer_at
 from destruct.model.scoring import BAND, GAP_OPEN_COST, MATCH_SCORE, MISMATCH_COST
 from tests.align.naive import affine_table, codes, mutated, oriented_bases, sequences
 
@@ -148,3 +148,22 @@ def test_window_search_finds_a_seed_with_two_mismatches(seed, offset, mismatches
     }
     assert offset in expected
     assert set(found) == expected
+
+
+@given(seeds, st.integers(0, 200), st.integers(0, 200), st.sampled_from([0.0, 0.03, 0.2, 0.75]), st.integers(0, 4))
+def test_mismatches_are_counted_as_base_by_base(seed, one, two, share, most):
+    wrong = np.random.default_rng(seed).random(one) < share
+    read, expected = GENOME[:one] ^ wrong.astype(np.uint8), int(wrong[:two].sum())
+    assert count_mismatches(read, GENOME[:two]) == expected
+    assert min(count_mismatches(read, GENOME[:two], most), most + 1) == min(expected, most + 1)
+
+
+@given(seeds, st.integers(1, 200), st.sampled_from([0.0, 0.03, 0.2, 0.75]))
+def test_best_stretch_of_any_length_equals_a_plain_scan(seed, length, share):
+    wrong = np.random.default_rng(seed).random(length) < share
+    best, score, begin = (0, 0, 0), 0, 0
+    for end, is_wrong in enumerate(wrong, 1):
+        score += -MISMATCH_COST if is_wrong else MATCH_SCORE
+        score, begin = (0, end) if score <= 0 else (score, begin)
+        best = (score, begin, end) if score > best[0] else best
+    assert best_stretch(GENOME[:length] ^ wrong.astype(np.uint8), GENOME, 0) == best

@@ -119,7 +119,7 @@ def place_reads(pile: Pile, haplotype: Bytes, placed: Placements) -> None:
         read = graph.first_read[placed.slots[start]] - 1
         while read >= 0 and total < len(placed.starts):
             row = pile.reads[read]
-            mismatches = count_mismatches(pile.bases[row.bases_at : row.bases_at + row.length], haplotype[start:])
+            mismatches = count_mismatches(pile.bases[row.bases_at : row.bases_at + row.length], haplotype[start:], 1)
             if mismatches <= 1:
                 weight = _MISMATCH if mismatches else 1.0
                 placed.earlier[total], placed.starts[total], placed.weights[total] = placed.last[read], start, weight

@@ -100,7 +100,7 @@ def _next_base(pile: Pile, haplotype: Bytes, kmer: int, walker: _Walker) -> int:
         while read >= 0:
             row = pile.reads[read]
             bases = pile.bases[row.bases_at : row.bases_at + row.length]
-            if len(bases) > length - start and count_mismatches(bases, haplotype[start:]) == 0:
+            if len(bases) > length - start and count_mismatches(bases, haplotype[start:], 0) == 0:
                 base, oldest = bases[length - start], start if oldest < 0 else oldest
                 if overlap[base] == 1:
                     overlap[base] = math.exp(_NATS_PER_BASE * (length - start - KMER + 1))
@@ -117,7 +117,7 @@ def _use_reads(pile: Pile, haplotype: Bytes, start: int, walker: _Walker) -> Non
     while read >= 0:
         row = pile.reads[read]
         bases = pile.bases[row.bases_at : row.bases_at + row.length]
-        walker.used[read] += count_mismatches(bases, haplotype[start:]) == 0
+        walker.used[read] += count_mismatches(bases, haplotype[start:], 0) == 0
         read = pile.graph.next_read[read] - 1
 
 
@@ -238,7 +238,7 @@ def _weigh(pile: Pile, found: Haplotypes, new: int, walker: _Walker, placed: Pla
 @kernel(allocates=False)
 def _is_known(found: Haplotypes, count: int, length: int) -> bool:
     for number in range(count):
-        if found.lengths[number] == length and count_mismatches(found.bases[number, :length], found.bases[-1]) == 0:
+        if found.lengths[number] == length and count_mismatches(found.bases[number, :length], found.bases[-1], 0) == 0:
             return True
     return False
 
