@@ -19,6 +19,7 @@ from destruct.model.evidence import Fragments
 from destruct.model.genome import Genome
 from destruct.model.library import LibraryTables
 from destruct.model.links import EXPLANATION, LINK, Aligned
+from destruct.model.sorting import sort_order
 from destruct.rules import Account
 from destruct.runtime.run import Run, Stored
 from destruct.scan.parts import Part
@@ -116,7 +117,7 @@ def align_fragments(
     anchored = _sorted_anchors(fragments, anchors)
     tails = find_tails(fragments, min_clip)
     links = join_rows(all_links, LINK)
-    links = take_rows(links, np.argsort(links["x"], kind="stable"))
+    links = take_rows(links, sort_order(links["x"]))
     entries = np.abs(hits.seed_entry[first_seed : first_seed + SEEDS_PER_READ * len(fragments.reads)])
     unlinked = np.bincount(explanations["unlinked"], minlength=len(UNLINKED) + 1)[1:]
     applied = {REPETITIVE_SEED.name: int(np.count_nonzero(hits.entry_count[entries] > settings.max_seed_hits))}
@@ -129,5 +130,5 @@ def _sorted_anchors(fragments: Fragments, anchors: Ints) -> tuple[Ints, np.ndarr
     head = fragments.reads["primary"]["head"]
     anchors[:, -1] = np.where((anchors == head[:, None]).any(axis=1), 0, head)
     read, _ = found = np.nonzero(anchors)
-    order = np.argsort(anchors[found], kind="stable")
+    order = sort_order(anchors[found])
     return anchors[found][order], read[order].astype(np.int32)

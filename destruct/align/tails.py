@@ -4,9 +4,10 @@ import numpy as np
 
 from destruct.align.rules import TAIL_WORD
 from destruct.align.sequence import NO_KMER, copy_strand, kmer_at
-from destruct.model.arrays import Bytes, Row, Rows
+from destruct.model.arrays import Bytes, Row, Rows, take_rows
 from destruct.model.evidence import Fragments
 from destruct.model.links import TAIL
+from destruct.model.sorting import sort_order
 from destruct.runtime.kernel import kernel
 
 TAIL_KMER = TAIL_WORD.length
@@ -16,7 +17,7 @@ def find_tails(fragments: Fragments, min_clip: int) -> Rows:
     """Sorted by end. Where both reads of a fragment have the same tail, it is listed once."""
     tails = np.zeros(2 * len(fragments.reads), TAIL)
     tails = tails[: _list_tails(*fragments, min_clip, np.zeros(TAIL_KMER, np.uint8), tails)]
-    return tails[np.argsort(tails["end"], kind="stable")]
+    return take_rows(tails, sort_order(tails["end"]))
 
 
 @kernel(allocates=False)

@@ -22,6 +22,7 @@ from destruct.model.arrays import (
     take_rows,
 )
 from destruct.model.links import LINK, Aligned
+from destruct.model.sorting import sort_order
 from destruct.rules import Account
 from destruct.runtime.run import Run, Stored
 from destruct.settings.cluster import ClusterSettings
@@ -63,7 +64,7 @@ def cluster_share(
     aligned: Sequence[Stored[Aligned]], low: int, high: int, libraries: Rows, settings: ClusterSettings
 ) -> Clusters:
     links, inserted = _gather(aligned, low, high)
-    links = take_rows(links, np.lexsort((links["inserted_hash"], links["near"], links["y"], links["x"])))
+    links = take_rows(links, sort_order(links["x"], links["y"], links["near"], links["inserted_hash"]))
     library = libraries[links["library"]]
     # A lone read is a fragment of known length, but is given the library's spread so that an indel cannot part it.
     mean, deviation = np.where(links["lone_length"], links["lone_length"], library["mean"]), library["deviation"]
@@ -104,7 +105,7 @@ def _groups(labels: Ints, members: Ints, link_fragment: np.ndarray) -> tuple[Int
     """Members sorted by label, and the groups' offsets, without the groups that hold a single fragment."""
     if not len(members):
         return members, np.zeros(1, np.int64)
-    order = np.argsort(labels, kind="stable")
+    order = sort_order(labels)
     members, starts = members[order], run_starts(labels[order])
     fragment = link_fragment[members]
     several = np.minimum.reduceat(fragment, starts[:-1]) != np.maximum.reduceat(fragment, starts[:-1])

@@ -28,7 +28,7 @@ def group_starts(group: Ints, count: int) -> Ints:
     return offsets(np.bincount(group, minlength=count))
 
 
-def offsets(lengths: NDArray[np.integer]) -> Ints:
+def offsets(lengths: NDArray[np.integer] | Bools) -> Ints:
     """Where each of these runs begins when they are laid end to end, and then their total."""
     starts = np.zeros(len(lengths) + 1, np.int64)
     np.cumsum(lengths, out=starts[1:])

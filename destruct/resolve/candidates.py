@@ -19,6 +19,7 @@ from destruct.model.arrays import (
     take_rows,
 )
 from destruct.model.bases import COMPLEMENT, UNKNOWN
+from destruct.model.sorting import sort_order
 from destruct.resolve.rules import NEW_SEQUENCE
 
 CANDIDATE = np.dtype(
@@ -100,7 +101,7 @@ def merge_candidates(tables: Sequence[Candidates]) -> Candidates:
     for index in np.flatnonzero(rows["inserted"]):
         digest[index] = zlib.crc32(inserted[rows["inserted_at"][index] :][: rows["inserted"][index]].tobytes())
     keys = rows["near"], rows["far"], rows["slack"], rows["inserted"], digest
-    order = np.lexsort((-rows["votes"], rows["demoted"] != 0, *keys[::-1]))
+    order = sort_order(*keys, rows["demoted"] != 0, -rows["votes"])
     return Candidates(rows, inserted).take(order[run_starts(*(key[order] for key in keys))[:-1]])
 
 

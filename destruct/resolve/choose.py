@@ -7,6 +7,7 @@ import numpy as np
 
 from destruct.formats.fasta.reference import Reference
 from destruct.model.arrays import Bools, Bytes, Ints, Rows, group_starts, join_rows, run_starts, take_rows
+from destruct.model.sorting import sort_order
 from destruct.resolve.candidates import Candidates, both_ends
 from destruct.resolve.cover import greedy_cover, near_best
 from destruct.resolve.merge import merge_alleles, shift_merged
@@ -142,15 +143,13 @@ def _fragment_mask(support: Rows, which: Bools, background: Background) -> Bools
 
 def distinct_support(support: Rows, samples: Samples, find_duplicates: bool) -> Rows:
     """Sorted by candidate, with each fragment once. Duplicates that the aligner placed apart meet again here."""
-    order = np.lexsort(
-        (-support["gain"], ~support["owned"], support["name"], support["fragment"], support["candidate"])
-    )
+    order = sort_order(support["candidate"], support["fragment"], support["name"], ~support["owned"], -support["gain"])
     order = order[run_starts(*(support[name][order] for name in ("candidate", "fragment", "name")))[:-1]]
     support = take_rows(support, order)
     if not find_duplicates or not len(support):
         return support
     keys = support["candidate"], samples.library_sample[support["library"]], support["molecule"], *support["outer"].T
-    order = np.lexsort((support["name"], ~support["owned"], *keys[::-1]))
+    order = sort_order(*keys, ~support["owned"], support["name"])
     starts = run_starts(*(key[order] for key in keys))[:-1]
     copies = np.add.reduceat(support["copies"][order].astype(np.int64), starts)
     support = take_rows(support, order[starts])

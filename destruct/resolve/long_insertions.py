@@ -13,6 +13,7 @@ from destruct.model.arrays import Bytes, Int32s, Ints, offsets
 from destruct.model.bases import UNKNOWN
 from destruct.model.records import DUPLICATE, NOT_PRIMARY, UNMAPPED
 from destruct.model.sequences import Sequences, join_sequences, pack
+from destruct.model.sorting import sort_order
 from destruct.resolve.assemble import add_votes, agrees
 from destruct.resolve.assembly_rules import CONTIG_GROWTH, LONG_INSERTION
 from destruct.runtime.kernel import kernel
@@ -75,7 +76,7 @@ def longest_of(grown: Sequence[Sequences]) -> list[Bytes]:
 def grow_tails(tails: Sequences, reads: Sequences, divergence: float) -> Sequences:
     kmers, read = np.empty(2 * reads.total, np.int64), np.empty(MAX_READ_LENGTH, np.uint8)
     _first_kmers(reads, read, kmers)
-    order = np.argsort(kmers, kind="stable")
+    order = sort_order(kmers)
     index, used_by = ReadIndex(reads, kmers[order], order), np.full(reads.total, -1, np.int32)
     contig, counts = np.full(_LONGEST, UNKNOWN, np.uint8), np.zeros((_LONGEST, UNKNOWN + 1), np.int32)
     grown = []

@@ -8,6 +8,7 @@ import numpy as np
 from destruct.cluster.stage import Clusters
 from destruct.model.arrays import Bools, Ints, Rows, join_rows, ranges, rank_in_run, run_starts, take_rows
 from destruct.model.links import Aligned
+from destruct.model.sorting import sort_order
 from destruct.resolve.candidates import CANDIDATE, Candidates
 from destruct.resolve.reciprocal import reciprocal_partners
 from destruct.resolve.rules import LONE_FRAGMENT, MINOR_SPLIT, PAIR_ESTIMATE, SETTLED_BY_SPLITS
@@ -60,7 +61,7 @@ def nominate_lone(
 
 def _clipped_by_another(links: Rows, aligned: Sequence[Stored[Aligned]]) -> Bools:
     ends = np.concatenate((links["near"], links["far"] + links["homology"]))
-    order = np.argsort(ends, kind="stable")
+    order = sort_order(ends)
     ends, link = ends[order], order % max(len(links), 1)
     found, first_fragment, slip = np.zeros(len(links), np.bool_), 0, LONE_FRAGMENT.clip_slip
     for stored in aligned:
@@ -94,7 +95,7 @@ class _Splits(NamedTuple):
 def _from_splits(clusters: Clusters, cluster: Ints) -> _Splits:
     links, split = clusters.links, np.flatnonzero(clusters.links["split"])
     keys = [cluster[split], *(links[name][split] for name in ("near", "far", "inserted_hash"))]
-    order = np.lexsort(keys[::-1])
+    order = sort_order(*keys)
     starts = run_starts(*(key[order] for key in keys))
     example, votes = split[order[starts[:-1]]], np.diff(starts)
     order = np.lexsort((links["inserted"][example], -votes, cluster[example]))

@@ -22,6 +22,7 @@ from destruct.model.arrays import (
     within,
 )
 from destruct.model.links import TAIL, Aligned
+from destruct.model.sorting import distinct, is_among, sort_order
 from destruct.resolve.assembly_rules import ASSEMBLY_POOL
 from destruct.runtime.stored import Stored
 from destruct.scan.parts import Part
@@ -69,7 +70,7 @@ def gather_pools(inputs: Sequence[Input], low: int, high: int, longest: int, hin
         sequences.append(bases)
         used += len(bases)
     members = join_rows(tables, MEMBER)
-    members = take_rows(members, np.lexsort((members["offset"], members["name"], members["role"], members["locus"])))
+    members = take_rows(members, sort_order(*(members[name] for name in ("locus", "role", "name", "offset"))))
     return Pools(ends, group_starts(members["locus"], len(ends)), members, np.concatenate(sequences))
 
 
@@ -78,19 +79,19 @@ def _nearby(aligned: Sequence[Stored[Aligned]], low: int, high: int, longest: in
     for part in map(Stored.load, aligned):
         tables.append(join_rows([slice_by(part.tails, "end", low, high)], TAIL))
         tables[-1]["read"] += first_reads[-1]
-        anchors = slice(*part.anchor_start.searchsorted([low - longest, high]))
+        anchors = slice(*part.anchor_start.searchsorted([max(low - longest, -np.iinfo(np.int64).max), high]))
         starts.append(part.anchor_start[anchors].copy())
         reads.append(part.anchor_read[anchors] + first_reads[-1])
         first_reads.append(first_reads[-1] + 2 * len(part.explanations))
     tails, start = join_rows(tables, TAIL), np.concatenate(starts)
-    tails = take_rows(tails, np.argsort((tails["end"] << 16) + tails["before"], kind="stable"))
-    order = np.argsort(start, kind="stable")
+    tails = take_rows(tails, sort_order(tails["end"], tails["before"]))
+    order = sort_order(start)
     return _Nearby(tails, start[order], np.concatenate(reads)[order], np.array(first_reads))
 
 
 def _find_loci(tails: Rows, hinted: Ints) -> tuple[Ints, Ints]:
     """Places where two tails begin with the same bases; of those close together, the one with the most."""
-    order = np.lexsort((tails["kmer"], tails["end"]))
+    order = sort_order(tails["end"], tails["kmer"])
     starts = run_starts(tails["end"][order], tails["kmer"][order])
     ends, kmers, votes = tails["end"][order[starts[:-1]]], tails["kmer"][order[starts[:-1]]], np.diff(starts)
     enough = (votes > 1) | within(ends, hinted)
@@ -128,7 +129,8 @@ def _members(parts: Sequence[Part], nearby: _Nearby, ends: Ints, kmers: Ints, lo
     founder = (tails["end"] == ends[tail_locus]) & (tails["kmer"] == kmers[tail_locus])
 
     picked, mate_locus = _some_in_range(nearby.anchor_start, ends - longest, ends, _MOST_MATES)
-    keys = np.setdiff1d(mate_locus * count + (nearby.anchor_read[picked] ^ 1), tail_locus * count + tails["read"])
+    keys = distinct(mate_locus * count + (nearby.anchor_read[picked] ^ 1))
+    keys = keys[~is_among(keys, np.sort(tail_locus * count + tails["read"]))]
     mate_locus, mates = np.divmod(keys, count)
     (reads, source), row = _fetch(parts, nearby.first_reads, np.concatenate((tails["read"], mates)))
     mates = row[len(tails) :]

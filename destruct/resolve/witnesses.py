@@ -3,6 +3,7 @@
 import numpy as np
 
 from destruct.model.arrays import Bools, Ints, Rows, run_starts
+from destruct.model.sorting import sort_order
 from destruct.resolve.candidates import is_new_sequence
 from destruct.resolve.rules import ONE_STRAND, UNBRIDGED
 from destruct.rules import Rule
@@ -47,7 +48,7 @@ def is_decisive(rows: Rows, support: Rows, fragment_sample: Ints, find_duplicate
     for side in (0, 1) if find_duplicates else ():
         keys = support["outer"][:, side], support["molecule"], fragment_sample, support["candidate"]
         order = np.flatnonzero(decisive)
-        order = order[np.lexsort((~support["split"][order], *(key[order] for key in keys)))]
+        order = order[sort_order(*(key[order] for key in keys[::-1]), ~support["split"][order])]
         decisive[:] = False
         decisive[order[run_starts(*(key[order] for key in keys))[:-1]]] = True
     return decisive

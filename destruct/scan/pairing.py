@@ -8,6 +8,7 @@ from destruct.formats.bam.fields import MAX_READ_LENGTH
 from destruct.model.arrays import Bytes, Ints, Row, Rows, run_starts
 from destruct.model.evidence import CLIPPED, DISCORDANT, RAGGED
 from destruct.model.records import DUPLICATE, FIRST, PAIRED
+from destruct.model.sorting import sort_order
 from destruct.runtime.kernel import kernel
 from destruct.runtime.stored import Stored
 from destruct.scan.molecules import corrected_umis
@@ -51,7 +52,7 @@ def collect_fragments(
         DUPLICATE_FRAGMENT.name: int(np.count_nonzero(is_ours[first])) - len(distinct),
         MARKED_DUPLICATE.name: len(distinct) - len(chosen),
     }
-    chosen = chosen[np.lexsort((rows["name"][first[chosen]], rows["home"][first[chosen]]))]
+    chosen = chosen[sort_order(rows["home"][first[chosen]], rows["name"][first[chosen]])]
     first, second = first[chosen], second[chosen]
     rows["library"] += first_library
     lacking = int(((rows["flag"][first] & PAIRED != 0) & (second < 0)).sum())
@@ -71,7 +72,7 @@ def _distinct(rows: Rows, first: Ints, second: Ints, keys: Ints, plan: Plan) -> 
     rows["molecule"][first] = molecule
     length = rows["length"][first].astype(np.int64) + np.where(second >= 0, rows["length"][second], 0)
     marked = rows["flag"][first] & DUPLICATE != 0
-    order = np.lexsort((rows["name"][first], -length, marked, molecule, keys[1], keys[0]))
+    order = sort_order(keys[0], keys[1], molecule, marked, -length, rows["name"][first])
     starts = run_starts(*keys[:, order], molecule[order])
     rows["copies"][first[order[starts[:-1]]]] = np.minimum(np.diff(starts), np.iinfo(np.int16).max)
     return order[starts[:-1]]

@@ -9,6 +9,7 @@ from destruct.formats.alignments.reader import Alignments, Unit, join_landmarks
 from destruct.formats.fasta.reference import Reference
 from destruct.model.arrays import Bytes, Int32s, Ints
 from destruct.model.depth import BIN_SHIFT
+from destruct.model.sorting import sort_order
 from destruct.scan.describe import make_scratch
 from destruct.scan.gather import Gatherer
 from destruct.scan.packing import Packed, pack_reads, unpack_reads
@@ -83,7 +84,7 @@ def scan_unit(
     reads = gatherer.reads()
     mate, abnormal = mates_of(reads.rows), own_reasons(reads.rows) != 0
     kept = np.flatnonzero(abnormal | (mate < 0) | abnormal[mate])
-    kept = kept[np.argsort(reads.rows["home"][kept], kind="stable")]
+    kept = kept[sort_order(reads.rows["home"][kept])]
     homes = reads.rows["home"][np.append(kept[::HOME_STEP], kept[-1:])]
     counts = seen, int(abnormal.sum()), tallies
     depth = low, bin_bases[low:high]

@@ -8,6 +8,7 @@ import numpy as np
 from destruct.formats.fasta.reference import Reference
 from destruct.model.arrays import Bools, Floats, Ints, Rows, group_starts, join_rows, take_rows
 from destruct.model.depth import Depth
+from destruct.model.sorting import is_among
 from destruct.resolve.choose import Resolved, distinct_support
 from destruct.resolve.stage import Evidence
 from destruct.resolve.support import SUPPORT
@@ -116,4 +117,4 @@ def _unknown(found: Rows, support: Rows) -> Rows:
     def keys(rows: Rows) -> np.ndarray:
         return rows["name"] + rows["candidate"].astype(np.uint64)
 
-    return take_rows(found, ~np.isin(keys(found), keys(support)))
+    return take_rows(found, ~is_among(keys(found), np.sort(keys(support))))

@@ -19,6 +19,7 @@ from destruct.model.arrays import (
     take_rows,
 )
 from destruct.model.library import LibraryTables
+from destruct.model.sorting import sort_order
 from destruct.resolve.allele import make_alleles
 from destruct.resolve.choose import Resolved
 from destruct.resolve.support import SUPPORT
@@ -102,5 +103,5 @@ def _variant_names(support: Rows, junctions: Ints) -> tuple[Hashes, Ints]:
 
 def _strongest(votes: Rows, *columns: str) -> Rows:
     """One of the votes that agree in these columns: for the variant if any is, and else split if any is."""
-    votes = take_rows(votes, np.lexsort((-votes["kind"], *(votes[name] for name in columns[::-1]))))
+    votes = take_rows(votes, sort_order(*(votes[name] for name in columns), -votes["kind"]))
     return take_rows(votes, run_starts(*(votes[name] for name in columns))[:-1])

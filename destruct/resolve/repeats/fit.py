@@ -12,7 +12,8 @@ import numpy as np
 
 from destruct.align.sequence import count_mismatches
 from destruct.formats.memory import widen
-from destruct.model.arrays import Bools, Bytes, Floats, Int32s, Ints, Row, Rows, run_starts, take_rows
+from destruct.model.arrays import Bools, Bytes, Floats, Int32s, Ints, Row, Rows, offsets, run_starts, take_rows
+from destruct.model.sorting import sort_order
 from destruct.resolve.repeats.graph import KMER, Graph, build_graph, list_slots
 from destruct.resolve.repeats.reads import INSIDE, LEFT, RIGHT, LocusReads
 from destruct.resolve.repeats.rules import HAPLOTYPE_FIT, HAPLOTYPE_SEARCH
@@ -75,9 +76,10 @@ def flank_starts(rows: Rows) -> tuple[int, int]:
 def make_pile(found: LocusReads, window: Bytes, lengths: Floats, read_length: float, mean_length: float) -> Pile:
     """`found` is sorted by name, with the forward read of a pair first. Its bases are corrected in place."""
     rows = found.rows
-    _, first = np.unique(rows["ends"], return_index=True)
-    originals = np.append(rows["name"][first], rows["name"][rows["ends"] == 0])
-    rows = take_rows(rows, np.isin(rows["name"], originals))
+    order, is_original = sort_order(rows["ends"]), rows["ends"] == 0
+    is_original[order[run_starts(rows["ends"][order])[:-1]]] = True
+    pairs = run_starts(rows["name"])
+    rows = take_rows(rows, np.repeat(np.diff(offsets(is_original)[pairs]) > 0, np.diff(pairs)))
     starts = sum(flank_starts(rows))
     rate = max(starts, 1) / (4 * HAPLOTYPE_FIT.flank)
     graph = build_graph(rows, found.bases, window, 4 * rate * read_length)

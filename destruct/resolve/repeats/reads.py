@@ -20,6 +20,7 @@ from destruct.formats.memory import widen
 from destruct.model.arrays import Bytes, Ints, Row, Rows, join_rows, offsets, ranges, slice_by, take_rows
 from destruct.model.evidence import Fragments
 from destruct.model.records import DUPLICATE, NOT_PRIMARY, REVERSE, UNMAPPED, RecordBatch
+from destruct.model.sorting import sort_order
 from destruct.resolve.repeats.rules import IN_HAPLOTYPE, READ_CORRECTION
 from destruct.runtime.kernel import kernel
 from destruct.runtime.stored import Stored
@@ -97,7 +98,7 @@ def gather_reads(
     rows = join_rows([table.rows for table in tables], LOCUS_READ)
     shifts = offsets(np.array([len(table.bases) for table in tables], np.int64))[:-1]
     rows["bases_at"] += np.repeat(shifts, [len(table.rows) for table in tables])
-    rows = take_rows(rows, np.lexsort((rows["reverse"], rows["name"], rows["locus"])))
+    rows = take_rows(rows, sort_order(rows["locus"], rows["name"], rows["reverse"]))
     return LocusReads(rows, np.concatenate([np.zeros(0, np.uint8), *(table.bases for table in tables)]))
 
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from destruct.model.arrays import Bytes, Ints, offsets
 from destruct.model.scoring import MATCH_SCORE, MISMATCH_COST
+from destruct.model.sorting import is_among
 from destruct.resolve.candidates import Candidate, exact_candidate
 from destruct.resolve.repeats.rules import REPEAT_ALLELE, TANDEM_ARRAY
 
@@ -52,7 +53,9 @@ def _running_scores(one: Bytes, two: Bytes) -> Ints:
 
 def foreign_bases(window: Bytes, haplotype: Bytes) -> int:
     """The haplotype's bases in long stretches that share no k-mer with the window, so are no units of its repeat."""
-    known = np.flatnonzero(np.isin(_kmers(haplotype), _kmers(window)))
+    if np.array_equal(window, haplotype):
+        return 0
+    known = np.flatnonzero(is_among(_kmers(haplotype), np.sort(_kmers(window))))
     gaps = np.diff(known) - TANDEM_ARRAY.kmer
     return int(gaps[gaps > TANDEM_ARRAY.gap].sum())
 

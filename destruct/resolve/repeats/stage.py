@@ -11,6 +11,7 @@ from destruct.model.arrays import Bools, Bytes, Floats, Hashes, Ints, Rows, join
 from destruct.model.depth import BIN_SIZE
 from destruct.model.genome import SPACER, Contigs
 from destruct.model.library import Library
+from destruct.model.sorting import distinct, is_among
 from destruct.resolve.candidates import Candidates, join_candidates, tabulate
 from destruct.resolve.repeats.alleles import Assembled, assemble_locus
 from destruct.resolve.repeats.fit import flank_starts, make_pile
@@ -171,11 +172,10 @@ def _joined(units: Sequence[Stored[Findings]], shares: Sequence[Stored[Loci]], s
     satellites = np.concatenate([none[0], *(share.load().satellites for share in shares)])
     counts = dict(sum(map(Counter, removed), Counter[str]()))
     return Findings(
-        repeats, join_candidates(junctions), support, np.unique(np.concatenate(explained)), counts, satellites
+        repeats, join_candidates(junctions), support, distinct(np.concatenate(explained)), counts, satellites
     )
 
 
 def in_haplotypes(part: Part, findings: Stored[Findings]) -> Bools:
     """For each fragment of a part."""
-    names, explained = part.rows()["name"][::2], findings.load().explained
-    return explained.searchsorted(names, "right") > explained.searchsorted(names)
+    return is_among(part.rows()["name"][::2].copy(), findings.load().explained)
