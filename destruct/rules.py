@@ -53,6 +53,7 @@ class Rule:
         number = self.__dict__.get("numbers", {}).get(name)
         if number is None or number.setting:
             raise AttributeError(name)
+        self.__dict__[name] = number.value  # where it is found at once from now on
         return number.value
 
     @property

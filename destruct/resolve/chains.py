@@ -9,9 +9,10 @@ import numpy as np
 from destruct.align.pieces import Piece, place_sequences
 from destruct.align.sequence import fetch
 from destruct.model.arrays import Bytes
-from destruct.model.bases import decode
+from destruct.model.bases import UNKNOWN, decode
 from destruct.model.genome import Genome
 from destruct.model.sequences import pack
+from destruct.model.sorting import distinct
 from destruct.resolve.candidates import Candidate, Candidates, is_new_sequence, is_reportable, tabulate
 from destruct.resolve.interpret import Segment, junction_between, segments_of
 from destruct.rules import Number, RuleTable, from_setting
@@ -100,10 +101,10 @@ def _copies(pieces: Sequence[Piece], near: int, far: int, sequence: Bytes, setti
     return [
         each
         for each in segments_of(pieces, settings.min_size)
-        if each.score - _repeated_kmers(sequence[each.begin : each.end]) >= settings.min_template
-        if each.main.diagonal not in flanks
+        if each.score >= settings.min_template and each.main.diagonal not in flanks
         if _is_true_copy(each) or (_is_unique(each) and each.score >= TEMPLATE.mutated_copy * (each.end - each.begin))
         if not _is_repeat_unit(each, near, far)
+        if each.score - _repeated_kmers(sequence[each.begin : each.end]) >= settings.min_template
     ]
 
 
@@ -136,9 +137,8 @@ def _with_flanks(genome: Bytes, junction: Candidate) -> Bytes:
 
 def _repeated_kmers(sequence: Bytes) -> int:
     """These say nothing more of where a sequence is from: a run of A is found at thousands of places."""
-    text = sequence.tobytes()
-    kmers = [text[at : at + TEMPLATE.unit] for at in range(len(text) - TEMPLATE.unit + 1)]
-    return len(kmers) - len(set(kmers))
+    kmers = np.convolve(sequence, (UNKNOWN + 2) ** np.arange(TEMPLATE.unit))[TEMPLATE.unit - 1 : len(sequence)]
+    return len(kmers) - len(distinct(kmers))
 
 
 def _is_tandem(sequence: Bytes) -> bool:

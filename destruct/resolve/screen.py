@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from destruct.model.arrays import Ints, Rows, offsets, run_starts, take_rows, within
+from destruct.model.arrays import Ints, Rows, offsets, rank_in_run, run_starts, take_rows, within
 from destruct.resolve.candidates import Candidates, both_ends, is_new_sequence, is_reportable, merge_candidates
-from destruct.resolve.repeats.rules import IN_SATELLITE
+from destruct.resolve.repeats.rules import IN_SATELLITE, TOLD_BY_REPEAT
 from destruct.resolve.rules import CROWDED, INTO_INSERTION, OVERSHADOWED, SAME_CANDIDATE, TOO_SMALL
 from destruct.rules import count_codes, first_code
 from destruct.runtime.kernel import kernel
@@ -50,6 +50,20 @@ def thin_satellites(candidates: Candidates, satellites: Ints) -> Screened:
     rule[spared[rows["votes"][spared] >= IN_SATELLITE.strong]] = 0
     kept = Candidates(rows, candidates.inserted).take(np.flatnonzero(rule == 0))
     return Screened(kept, removals(rows, rule), count_codes([IN_SATELLITE], rule))
+
+
+def thin_repeats(candidates: Candidates, windows: Ints, breaks: Ints) -> Screened:
+    """`windows` are of the loci that have a called allele, and `breaks` where reads of their samples leave them."""
+    rows, reach = candidates.rows, candidates.rows["homology"] + TOLD_BY_REPEAT.slip
+    ends = np.abs(both_ends(rows))
+    locus = np.where(within(ends, windows), windows[:, 0].searchsorted(ends, "right"), 0)
+    reads = breaks.searchsorted(ends + reach, "right") - breaks.searchsorted(ends - reach)
+    told = np.flatnonzero((locus[0] > 0) & (locus[0] == locus[1]) & (reads.max(axis=0) >= TOLD_BY_REPEAT.reads))
+    told = told[np.lexsort((-rows["votes"][told], locus[0, told]))]
+    rule = np.zeros(len(rows), np.int64)
+    rule[told[TOLD_BY_REPEAT(rank_in_run(run_starts(locus[0, told])))]] = TOLD_BY_REPEAT.code
+    kept = candidates.take(np.flatnonzero(rule == 0))
+    return Screened(kept, removals(rows, rule), count_codes([TOLD_BY_REPEAT], rule))
 
 
 def removals(rows: Rows, rule: Ints) -> Rows:

@@ -15,14 +15,15 @@ from destruct.model.library import LibraryTables
 from destruct.model.links import Aligned
 from destruct.model.sequences import Sequences, pack
 from destruct.resolve.assemble import Assemblies, assemble, join_assemblies
-from destruct.resolve.candidates import Candidates, join_candidates, tabulate
+from destruct.resolve.candidates import CANDIDATE, Candidates, join_candidates, tabulate
 from destruct.resolve.choose import Resolved, Samples, StoredBackground, choose
 from destruct.resolve.interpret import Exit, interpret, loose_ends, open_exits
 from destruct.resolve.long_insertions import grow_in_input, longest_of
 from destruct.resolve.nominate import Nominations, nominate, nominate_lone
 from destruct.resolve.pool import Input, gather_pools
 from destruct.resolve.realign import Share, count_anchors, realign_part
-from destruct.resolve.repeats.rules import IN_HAPLOTYPE, IN_SATELLITE
+from destruct.resolve.repeats.found import windows_of
+from destruct.resolve.repeats.rules import IN_HAPLOTYPE, IN_SATELLITE, TOLD_BY_REPEAT
 from destruct.resolve.repeats.stage import Findings, assemble_repeats, in_haplotypes
 from destruct.resolve.rules import (
     EXPLAINED_ELSEWHERE,
@@ -33,7 +34,7 @@ from destruct.resolve.rules import (
     TOO_FEW_FRAGMENTS,
     UNBRIDGED,
 )
-from destruct.resolve.screen import REMOVED, screen, thin_satellites
+from destruct.resolve.screen import REMOVED, Screened, screen, thin_repeats, thin_satellites
 from destruct.resolve.support import SUPPORT
 from destruct.rules import Account, count_codes
 from destruct.runtime.run import Run, Stored
@@ -48,6 +49,7 @@ _TAILS_PER_UNIT, _LEAST_SHARES = (100_000, 500_000), 16
 _PASSES_PER_GIGABASE = 4  # over the reference, in which the contigs are placed
 _REMOVING = (
     IN_SATELLITE,
+    TOLD_BY_REPEAT,
     NO_SUPPORT,
     INTO_INSERTION,
     ONE_STRAND,
@@ -195,12 +197,13 @@ def resolve_junctions(
         run.count_rules("repeats", {IN_HAPLOTYPE.name: sum(int(each.load().sum()) for each in settled)})
         counts.update(alleles=len(findings.load().junctions.rows))
     with run.stage("resolve") as counts:
-        tried = run.step(_outside_satellites, nominated, findings)
+        thinned = run.step(_thinned, nominated, findings, settings.score.min_quality)
+        tried = run.step(_candidates_of, thinned)
         realigned = realign(run, evidence, tried, reference, settings.resolve, settled)
         fragments = int(evidence.first_fragments[-1])
         background = StoredBackground(reference, evidence.totals, evidence.longest, evidence.samples, fragments)
-        resolved = run.step(_choose, nominated, realigned, findings, settled, background, settings)
-        run.release(realigned)
+        resolved = run.step(_choose, thinned, realigned, findings, settled, background, settings)
+        run.release([*realigned, tried, thinned])
         found = resolved.load()
         removed, left = count_codes(_REMOVING, found.removed["rule"]), len(found.junctions.rows)
         added = {"alleles of repeats": len(found.repeats.alleles)}
@@ -211,12 +214,17 @@ def resolve_junctions(
     return resolved
 
 
-def _outside_satellites(nominated: Stored[Candidates], findings: Stored[Findings]) -> Candidates:
-    return thin_satellites(nominated.load(), findings.load().satellites).candidates
+def _thinned(nominated: Stored[Candidates], findings: Stored[Findings], min_quality: float) -> Screened:
+    found = findings.load()
+    first = thin_satellites(nominated.load(), found.satellites)
+    second = thin_repeats(first.candidates, windows_of(found.repeats.alleles, min_quality), found.breaks)
+    return Screened(
+        second.candidates, join_rows([first.removed, second.removed], REMOVED), first.counts | second.counts
+    )
 
 
 def _choose(
-    nominated: Stored[Candidates],
+    thinned: Stored[Screened],
     realigned: Sequence[Stored[Rows]],
     findings: Stored[Findings],
     settled: Sequence[Stored[Bools]],
@@ -226,8 +234,8 @@ def _choose(
     """The junctions of the set cover, and after them the alleles of repeats."""
     support = join_rows([part.load() for part in realigned], SUPPORT)
     found = findings.load()
-    tried, untried, _ = thin_satellites(nominated.load(), found.satellites)
-    chosen = choose(tried, support, background.load(), settings)
+    tried, untried, _ = thinned.load()
+    chosen = choose(tried._replace(rows=join_rows([tried.rows], CANDIDATE)), support, background.load(), settings)
     support, alleles = found.support.copy(), found.repeats.alleles.copy()
     support["candidate"] += len(chosen.junctions.rows)
     alleles["junction"] += len(chosen.junctions.rows)
@@ -284,5 +292,5 @@ def _gather_candidates(
     )
 
 
-def _candidates_of(gathered: Stored[Gathered]) -> Candidates:
+def _candidates_of(gathered: Stored[Gathered] | Stored[Screened]) -> Candidates:
     return gathered.load().candidates

@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from destruct.model.arrays import Floats, Rows, join_rows, within
+from destruct.model.arrays import Floats, Ints, Rows, join_rows, within
 from destruct.model.depth import BIN_SIZE, Depth
 from destruct.model.library import Library
 from destruct.resolve.reciprocal import reciprocal_partners
+from destruct.resolve.repeats.found import windows_of
 from destruct.resolve.witnesses import is_decisive
 from destruct.runtime.run import Run
 from destruct.scan.stage import Scan
@@ -111,14 +112,13 @@ def assess_junctions(run: Run, inputs: ScoreInputs) -> Assessment:
         weigh_origins(
             rows, _broken_at_random(resolved.load().support, scan), evidence.model, believed, observed.has_reciprocal
         ),
-        _ends_in_varied(rows, alleles[alleles["quality"] >= settings.score.min_quality]),
+        _ends_within(rows, windows_of(alleles, settings.score.min_quality)),
         alleles,
     )
     return assessment._replace(quality=assessment.quality_given(np.inf))
 
 
-def _ends_in_varied(rows: Rows, alleles: Rows) -> list[int]:
-    windows = np.unique(np.column_stack((alleles["begin"], alleles["end"])), axis=0)
+def _ends_within(rows: Rows, windows: Ints) -> list[int]:
     return within(np.abs(np.stack((rows["near"], rows["far"]))), windows).sum(axis=0).tolist()
 
 

@@ -10,7 +10,7 @@ from destruct.model.junction import BreakEnd, Junction
 from destruct.resolve.candidates import Candidate, tabulate
 from destruct.resolve.repeats import rules
 from destruct.resolve.repeats.loci import choose_loci
-from destruct.resolve.screen import thin_satellites
+from destruct.resolve.screen import thin_repeats, thin_satellites
 from destruct.score.filters import failed_in_repeat
 from destruct.settings.score import ScoreSettings
 from tests.alleles import variant_pairs
@@ -94,6 +94,27 @@ def test_only_a_strong_candidate_is_tried_within_a_satellite(votes, spared):
     found = thin_satellites(candidates, np.array([[10_000, 20_000]]))
     assert found.counts == {"InSatellite": 2 - spared}
     assert found.candidates.rows["demoted"].tolist() == [rules.IN_SATELLITE.code] * spared + [0]
+
+
+@pytest.mark.rule("ToldByRepeat")
+@pytest.mark.parametrize(
+    ("weakest", "breaks", "tried"),
+    [
+        (Candidate(1300, -1400, votes=5), [1290, 1310], False),
+        (Candidate(1300, -1400, votes=5), [1400, 1400], False),
+        (Candidate(1300, -1400, votes=5), [1289, 1310], True),  # as for a somatic change
+        (Candidate(1300, -1400, homology=1, votes=5), [1289, 1310], False),
+        (Candidate(1300, -2000, votes=5), [1300, 1300], True),  # it leaves the repeat
+        (Candidate(1300, -5100, votes=5), [1300, 1300], True),  # for another
+        (Candidate(5100, -5200, votes=5), [5100, 5100], True),  # the strongest of its own locus
+    ],
+)
+def test_only_the_strongest_joins_within_a_called_repeat_are_tried(weakest, breaks, tried):
+    stronger = [Candidate(1100, -1200, votes=9), Candidate(1105, -1250, votes=7)]
+    windows = np.array([[1000, 2000], [5000, 6000]])
+    found = thin_repeats(tabulate([weakest, *stronger]), windows, np.array([1100, 1100, *breaks]))
+    assert found.candidates.rows["votes"].tolist() == [5] * tried + [9, 7]
+    assert found.counts == {"ToldByRepeat": 1 - tried}
 
 
 @pytest.mark.rule("InHaplotype")

@@ -42,4 +42,10 @@ class Repeats(NamedTuple):
         return self._replace(alleles=alleles, counts=self.counts[list(kept.values())])
 
 
+def windows_of(alleles: Rows, least_quality: float = 0.0) -> Ints:
+    """Of the loci that have an allele of this QUAL, as sorted, half-open intervals."""
+    called = alleles[alleles["quality"] >= least_quality]
+    return np.unique(np.column_stack((called["begin"], called["end"])), axis=0)
+
+
 NO_REPEATS = Repeats(np.zeros(0, ALLELE), np.zeros((0, 0, COLUMNS), np.int64))

@@ -201,3 +201,19 @@ def UNSURE_LENGTH(length_odds: float) -> bool:
 def IN_SATELLITE(ends_inside: Bools) -> Bools:
     """By [end, candidate]."""
     return ends_inside[0] & ends_inside[1]
+
+
+@RULES.rule(
+    "ToldByRepeat",
+    "cap",
+    "candidates",
+    "It lies in a tandem repeat whose allele is called from reads that break here too; only the strongest are tried",
+    most=Number(2, "candidates of a locus", "One for each haplotype, to take the fragments that fit neither in full"),
+    reads=Number(
+        2, "reads", "Of a normal or lone sample must break at an end, so that a somatic change is still tried"
+    ),
+    slip=Number(10, "bases", "By which a variant or an error near a break moves the clip"),
+)
+def TOLD_BY_REPEAT(rank: Ints) -> Bools:
+    """Among those of its locus that have the reads."""
+    return rank >= TOLD_BY_REPEAT.most

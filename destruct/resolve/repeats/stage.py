@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from destruct.formats.fasta.reference import Reference
-from destruct.model.arrays import Bools, Bytes, Floats, Hashes, Ints, Rows, join_rows, offsets
+from destruct.model.arrays import Bools, Bytes, Floats, Hashes, Ints, Rows, join_rows, offsets, within
 from destruct.model.depth import BIN_SIZE
 from destruct.model.genome import SPACER, Contigs
 from destruct.model.library import Library
@@ -15,7 +15,7 @@ from destruct.model.sorting import distinct, is_among
 from destruct.resolve.candidates import Candidates, join_candidates, tabulate
 from destruct.resolve.repeats.alleles import Assembled, assemble_locus
 from destruct.resolve.repeats.fit import flank_starts, make_pile
-from destruct.resolve.repeats.found import ALLELE, COLUMNS, Repeats
+from destruct.resolve.repeats.found import ALLELE, COLUMNS, Repeats, windows_of
 from destruct.resolve.repeats.loci import Loci, Signs, break_places, find_loci, lone_breaks
 from destruct.resolve.repeats.reads import LocusReads, gather_reads, strayed_mates
 from destruct.resolve.repeats.rules import HAPLOTYPE_FIT, LOCUS_DROPS, UNEVEN_FLANKS, UNFIT_DEPTH
@@ -37,6 +37,7 @@ class Findings(NamedTuple):
     explained: Hashes  # the names of the fragments that fit a haplotype, sorted
     removed: dict[str, int]  # loci, by rule
     satellites: Ints = np.zeros((0, 2), np.int64)  # sorted, half-open intervals
+    breaks: Ints = np.zeros(0, np.int64)  # of `break_places`, in the loci that have alleles
 
 
 class Donor(NamedTuple):
@@ -73,7 +74,7 @@ def assemble_repeats(
     strayed = [run.map(strayed_mates, [(part, loci, reach) for part in each.parts if total]) for each in scan.inputs]
     sources = list(zip(scan.inputs, strayed, donors, strict=True))
     jobs = [(loci, first, sources, reach, reference, settings.min_size) for first in range(0, total, _LOCI_PER_UNIT)]
-    findings = run.step(_joined, run.map(assemble_loci, jobs), chosen, len(donors))
+    findings = run.step(_joined, run.map(assemble_loci, jobs), chosen, breaks, len(donors))
 
     removed = Counter(dict.fromkeys((rule.name for rule in LOCUS_DROPS), 0))
     for counts in (*(each.load().removed for each in chosen), findings.load().removed):
@@ -161,8 +162,10 @@ def _tabulated(loci: Sequence[Assembled], samples: int, removed: dict[str, int])
     return Findings(repeats, tabulate([allele.junction for allele in alleles]), support, explained, removed)
 
 
-def _joined(units: Sequence[Stored[Findings]], shares: Sequence[Stored[Loci]], samples: int) -> Findings:
-    tables, junctions, supports, explained, removed, none = zip(
+def _joined(
+    units: Sequence[Stored[Findings]], shares: Sequence[Stored[Loci]], breaks: Sequence[Stored[Ints]], samples: int
+) -> Findings:
+    tables, junctions, supports, explained, removed, none, no_breaks = zip(
         no_findings(samples), *(u.load() for u in units), strict=True
     )
     repeats, support = Repeats(*map(np.concatenate, zip(*tables, strict=True))), join_rows(supports, SUPPORT)
@@ -170,10 +173,12 @@ def _joined(units: Sequence[Stored[Findings]], shares: Sequence[Stored[Loci]], s
     firsts = offsets(np.array([len(each.rows) for each in junctions]))[:-1]
     support["candidate"] += np.repeat(firsts, [len(each) for each in supports])
     satellites = np.concatenate([none[0], *(share.load().satellites for share in shares)])
-    counts = dict(sum(map(Counter, removed), Counter[str]()))
-    return Findings(
-        repeats, join_candidates(junctions), support, distinct(np.concatenate(explained)), counts, satellites
-    )
+    counts, windows = Counter[str](), windows_of(repeats.alleles)
+    for each in removed:
+        counts.update(each)
+    places = np.concatenate([no_breaks[0], *(each[within(each, windows)] for each in map(Stored.load, breaks))])
+    names = distinct(np.concatenate(explained))
+    return Findings(repeats, join_candidates(junctions), support, names, dict(counts), satellites, np.sort(places))
 
 
 def in_haplotypes(part: Part, findings: Stored[Findings]) -> Bools:
