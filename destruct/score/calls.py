@@ -21,7 +21,7 @@ from destruct.score.depths import Depths
 from destruct.score.filters import AMBIGUOUS, FOREIGN, PART_OF_REPEAT, PILE_UP, Facts, failed_filters, failed_in_repeat
 from destruct.score.genotype import duplication_depth_terms, expected_fractions, phred_likelihoods, with_carrier
 from destruct.score.quality import Assessment
-from destruct.score.somatic import NOT_IN_TUMOUR, Odds, Priors, learn_priors, somatic_odds
+from destruct.score.somatic import NOT_IN_TUMOUR, Odds, Priors, learn_priors, repetitiveness, somatic_odds
 from destruct.score.sure_ends import SURE_END, at_sure_end, end_placements
 from destruct.settings.score import ScoreSettings
 
@@ -158,13 +158,9 @@ class CallMaker:
         fractions = self._fractions(
             call.junction, normals[-1], counts[-1].reference_split, counts[-1].reference_spanning
         )
-        # Nothing is known of the sequence beyond a single break-end, so it counts as half in a repeat.
-        tandem, single = float(self.assessment.contexts["tandem"][index]), call.junction.second is None
-        fixed = (
-            self.settings.normal_contamination,
-            round(fractions[1], 2),
-            max(float(observed.in_repeat[index]), tandem, single / 2),
-        )
+        tandem = float(self.assessment.contexts["tandem"][index])
+        repetitive = repetitiveness(call.junction, bool(observed.in_repeat[index]), tandem)
+        fixed = self.settings.normal_contamination, round(fractions[1], 2), repetitive
         odds = (
             somatic_odds((counts[i].variant, counts[i].reference), pooled, *fixed) for i in tumours if counts[i].variant
         )

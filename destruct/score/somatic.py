@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from destruct.model.arrays import Floats
+from destruct.model.junction import Junction
 from destruct.rules import Number, RuleTable, from_setting
 from destruct.settings.score import ScoreSettings
 
@@ -36,6 +37,7 @@ SOMATIC_PRIORS = RULES.add(
     "How many germline and shared junctions there are for each somatic one is learnt from the run, in repeats apart",
     germline=Number((30.0, 300.0), "to 1", "Assumed at first, in unique sequence and in repeats: as in most patients"),
     shared=Number((0.3, 4.0), "to 1", "Likewise; in repeats, reads show many germline junctions only faintly"),
+    clean=Number(4, "bases of homology", "End-joining seldom leaves more; such a break is only half in its repeat"),
     germline_weight=Number(0.1, "somatic junctions", "The weight of that belief, which a few calls outweigh"),
     shared_weight=Number(5, "somatic junctions", "Likewise; faint junctions are hard to tell from somatic ones"),
     plainly=Number(0.01, "likelihood ratio", "Of germline to shared, below which a junction counts as faint"),
@@ -70,6 +72,16 @@ class Odds(NamedTuple):
 
 
 NOT_IN_TUMOUR = Odds(math.exp(_MOST_LOG_RATIO), 0.0, 0.0)
+
+
+def repetitiveness(junction: Junction, in_repeat: bool, tandem: float) -> float:
+    """For `Odds`. `tandem` is the share of its ends that touch a tandem repeat.
+
+    Misaligned reads and a repeat's own changes join like to like, so a clean break counts as only half in its repeat.
+    So does any single break-end, since nothing is known of what lies beyond it.
+    """
+    is_clean = junction.precise and junction.homology <= SOMATIC_PRIORS.clean and not junction.inserted
+    return max(in_repeat / (1 + is_clean), tandem, (junction.second is None) / 2)
 
 
 @lru_cache(maxsize=1 << 16)
