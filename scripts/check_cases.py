@@ -14,6 +14,7 @@ from typing import Any
 
 import pysam
 
+from destruct.api import read_results
 from destruct.bench.evaluate import Evaluation, evaluate
 from destruct.bench.matching import find_candidates
 from destruct.bench.predictions import read_predictions
@@ -22,6 +23,7 @@ from destruct.settings.evaluate import EvaluateSettings
 from scripts.benchmarks.harness import cache_folder, read_genome
 from scripts.benchmarks.runs import run_destruct
 from scripts.floors import Floor, enforce
+from scripts.unedited import unedited
 
 
 def _call(case: Path, *names: str, reference: Path | None = None) -> Path:
@@ -68,10 +70,16 @@ def _single_samples(cases: Path) -> Iterator[Floor]:
 
 def _edited(cases: Path) -> Iterator[Floor]:
     """Real reads on a rearranged reference, whose truth is exact and complete."""
+    false = 0
     for name in ("edited-hiseq", "edited-chromium", "edited-vzv"):
         tally = evaluate(_call(cases / name, "sample.bam"), cases / name / "truth.bedpe").tally
         yield Floor(f"{name}: recall", tally.recall, least=0.95)
         yield Floor(f"{name}: precision", tally.precision, least=0.97)
+        plain = unedited(cases / name)
+        false += sum(
+            call.passed for call in read_results(_call(plain, "sample.bam", reference=plain / "ref.fa").parent).calls
+        )
+    yield Floor("their unedited references: calls", false, most=2)
     yield Floor("edited-somatic: F1", _pair(cases / "edited-somatic", "bam").tally.f1, least=0.98)
     yield Floor("edited-null: somatic calls", _pair(cases / "edited-null", "bam").tally.calls, most=0)
 
@@ -80,7 +88,7 @@ def _real_variants(cases: Path, chr20_21: Path) -> Iterator[Floor]:
     yield Floor("clustered: F1", _pair(cases / "clustered", "cram", chr20_21).tally.f1, least=0.97)
     human = cases / "human"
     scores = _germline_scores(_call(human, "sample.cram", reference=chr20_21), human)
-    for name, least in (("f1", 0.7), ("precision", 0.85), ("genotype", 0.86)):
+    for name, least in (("f1", 0.72), ("precision", 0.85), ("genotype", 0.9)):
         yield Floor(f"human: {name}", scores[name], least=least)
     yield Floor("human: F1 at loci with one variant", scores["single"]["f1"], least=0.78)
     yield Floor("human: break-ends at plain variants", scores["unjudged"], most=20)

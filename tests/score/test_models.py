@@ -8,7 +8,7 @@ from destruct.model.junction import BreakEnd, Junction
 from destruct.score.genotype import expected_fractions, phred_likelihoods
 from destruct.score.hot_spots import expected_at_least
 from destruct.score.noise import log_tail
-from destruct.score.somatic import Priors, learn_priors, somatic_odds
+from destruct.score.somatic import Priors, learn_priors, repetitiveness, somatic_odds
 
 
 @given(st.integers(1, 60), st.floats(1e-9, 5), st.floats(0.3, 5))
@@ -95,3 +95,20 @@ def test_the_germline_prior_is_learnt_in_repeats_apart(ratio):
 def test_a_shallow_normal_proves_less_where_most_junctions_are_inherited():
     odds = somatic_odds((25, 35), (0, 9), 0.05, 0.47, 0)
     assert odds.score(Priors(germline=(1, 300))) >= 13 > odds.score(Priors(germline=(100, 300)))
+
+
+@pytest.mark.parametrize(
+    ("fields", "in_repeat", "tandem", "expected"),
+    [
+        ({}, False, 0, 0),
+        ({"homology": 4}, True, 0, 0.5),
+        ({"homology": 5}, True, 0, 1),
+        ({"inserted": "ACGT"}, True, 0, 1),
+        ({"precise": False}, True, 0, 1),
+        ({}, True, 1, 1),
+        ({"second": None}, False, 0, 0.5),
+    ],
+)
+def test_a_clean_break_is_only_half_in_its_repeat(fields, in_repeat, tandem, expected):
+    junction = Junction(**{"first": BreakEnd("a", 100, "+"), "second": BreakEnd("a", 900, "-"), **fields})
+    assert repetitiveness(junction, in_repeat, tandem) == expected
