@@ -155,8 +155,6 @@ def _allele(
     if found.other is None:
         offsets = np.concatenate((ones, twos, [0]))
     offsets *= np.sign(found.change)
-    if not exact:  # the search tries too few lengths to show how many would fit
-        offsets = np.append(offsets, np.array([-1, 1]) * round(REPEAT_ALLELE.least_error * abs(found.change)))
     counts, support = np.zeros((len(piles), COLUMNS), np.int64), []
     for sample, (pile, fit) in enumerate(zip(piles, fits, strict=True)):
         variant, split = _preferring(pile, fit, found.haplotype, found.contrast)
@@ -165,6 +163,9 @@ def _allele(
         counts[sample, REFERENCE_SPANNING:LIKELIHOODS] = np.bincount(against, minlength=2)
         counts[sample, LIKELIHOODS:] = _likelihoods([fit, searches.get(sample, fit)], found) * bool(len(pile.fragments))
         support.append(_support(pile, haplotype, cut, variant, split))
+    exact &= bool(counts[:, VARIANT_SPLIT].any())
+    if not exact:  # the search tries too few lengths to show how many would fit
+        offsets = np.append(offsets, np.array([-1, 1]) * round(REPEAT_ALLELE.least_error * abs(found.change)))
     facts = (
         0,
         *window,
@@ -172,7 +173,7 @@ def _allele(
         offsets.max(),
         min(max(quality, 0), _MOST_PHRED),
         top - _best_of(tried, ~alike, ~alike),
-        exact and not offsets.any() and counts[:, VARIANT_SPLIT].any(),
+        exact and not offsets.any(),
         foreign_bases(fits[0].get(0), haplotype) > 0,
     )
     return Allele(junction._replace(votes=int(counts[:, :2].sum())), facts, counts, join_rows(support, SUPPORT))
