@@ -4,17 +4,19 @@ Each hit has a *rank*, a hash of its flanks and of its position within its conti
 among those of a repetitive one, so neither depends on the order or the names of the contigs.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from destruct.align.rules import REPETITIVE_SEED
 from destruct.align.sequence import NO_KMER, scramble
-from destruct.align.sift import BLOCK, Sieve, admit, make_sieve, sift
-from destruct.formats.memory import load_u64, prefetch, widen
-from destruct.model.arrays import Bytes, Int32s, Ints, Rows, offsets
+from destruct.align.sift import BLOCK, Sieve, admit, make_sieve, sift, with_own_scratch
+from destruct.formats.memory import count_up, load_u64, prefetch, widen
+from destruct.model.arrays import Bytes, Int32s, Ints, Rows, join_rows, offsets
 from destruct.model.genome import Genome
 from destruct.runtime.kernel import kernel
+from destruct.runtime.sharing import share
 
 _KEPT = REPETITIVE_SEED.kept
 _RANK_BITS = 31
@@ -24,8 +26,9 @@ _RANK_LIMIT = 4 * _KEPT << _RANK_BITS
 
 _SLOT = np.dtype([("kmer", np.int64), ("entry", np.int32), ("count", np.int32)])
 _HIT = np.dtype([("start", np.int64), ("entry", np.int32), ("rank", np.int32)])
-_SLOT_BYTES = _SLOT.itemsize
+_SLOT_BYTES, _COUNT_AT = _SLOT.itemsize, 12
 _HITS_AT_ONCE, _SEEDS_AHEAD = 1 << 20, 16
+_PIECE = 8192 * BLOCK  # bases that one thread streams at a time
 
 
 class SeedHits(NamedTuple):
@@ -55,13 +58,12 @@ def find_seeds(genome: Genome, kmers: Ints, length: int, max_hits: int) -> SeedH
     table = _Table(slots, slots.view(np.uint8), 63 - bits, make_sieve(length, wanted))
     seed_entry = np.zeros(len(kmers), np.int32)
     entry_count = np.zeros(_enter(kmers, table, seed_entry), np.int32)
-    found, starts = [], genome.contigs.starts
-    for resume, end in genome.contigs.primary_stretches.tolist() if wanted else ():
-        while resume < end:
-            hits = np.empty(min(end - resume + BLOCK, _HITS_AT_ONCE), _HIT)
-            later = starts[starts.searchsorted(resume, "right") - 1 :]
-            resume, count = _stream(genome.bases, resume, end, later, table, max_hits, hits)
-            found.append(hits[:count])
+    pieces = [
+        (begin, min(begin + _PIECE + length - 1, end))
+        for first, end in (genome.contigs.primary_stretches.tolist() if wanted else ())
+        for begin in range(first, end, _PIECE)
+    ]
+    found = [hits for piece in share(partial(_hits_in, genome, table, max_hits), pieces) for hits in piece]
     entry_count[slots["entry"]] = slots["count"]
     kept = np.zeros(len(entry_count), np.int32)
     for hits in found:
@@ -72,6 +74,18 @@ def find_seeds(genome: Genome, kmers: Ints, length: int, max_hits: int) -> SeedH
     for hits in found:
         _group(hits, entry_first, kept, *grouped)
     return SeedHits(seed_entry, entry_first, entry_count, grouped[0], length)
+
+
+def _hits_in(genome: Genome, table: _Table, max_hits: int, piece: tuple[int, int]) -> list[Rows]:
+    """Threads count in one table. How far the others have got changes only which of the surplus hits are given."""
+    (resume, end), starts, found = piece, genome.contigs.starts, []
+    table = table._replace(sieve=with_own_scratch(table.sieve))
+    while resume + table.sieve.length <= end:
+        hits = np.empty(min(end - resume + BLOCK, _HITS_AT_ONCE), _HIT)
+        later = starts[starts.searchsorted(resume, "right") - 1 :]
+        resume, count = _stream(genome.bases, resume, end, later, table, max_hits, hits)
+        found.append(join_rows([hits[:count]], _HIT))
+    return found
 
 
 @kernel(allocates=False)
@@ -143,14 +157,15 @@ def _stream(
         for i in range(passed):
             prefetch(table.slot_bytes, (scramble(kmers[i]) >> table.shift) * _SLOT_BYTES)
         for i in range(passed):
-            slot, start = table.slots[_slot_of(table.slots, table.shift, kmers[i])], begin + (starts[i] >> 1)
-            if slot.entry:
+            at, start = _slot_of(table.slots, table.shift, kmers[i]), begin + (starts[i] >> 1)
+            entry = table.slots[at].entry
+            if entry:
                 while contig_starts[contig + 1] <= start:
                     contig += 1
-                slot.count += 1
+                so_far = count_up(table.slot_bytes, at * _SLOT_BYTES + _COUNT_AT)
                 hit, rank = hits[count], _rank(genome, start, length, start - contig_starts[contig])
-                hit.entry, hit.start, hit.rank = slot.entry, 1 - start - length if starts[i] & 1 else start, rank
-                count += slot.count <= max_hits or rank * slot.count < _RANK_LIMIT
+                hit.entry, hit.start, hit.rank = entry, 1 - start - length if starts[i] & 1 else start, rank
+                count += so_far <= max_hits or rank * so_far < _RANK_LIMIT
         begin += BLOCK
     return begin, count
 

@@ -40,8 +40,16 @@ class Sieve(NamedTuple):
 def make_sieve(length: int, kmers: int) -> Sieve:
     stride = min(max(length - _HALF, 1), _MOST_STRIDE)
     bits = min(max((stride * kmers // _CORES_A_CELL).bit_length(), _LEAST_CELL_BITS), _MOST_CELL_BITS)
-    scratch = np.zeros((3, _ROOM), np.uint8), np.zeros((3, _ROOM), np.uint32), np.zeros((3, BLOCK + 1), np.int64)
-    return Sieve(length, stride, np.zeros(1 << bits, np.int64), 32 - bits, *scratch)
+    return Sieve(length, stride, np.zeros(1 << bits, np.int64), 32 - bits, *_scratch())
+
+
+def with_own_scratch(sieve: Sieve) -> Sieve:
+    """The same filter, for another thread."""
+    return Sieve(sieve.length, sieve.stride, sieve.cells, sieve.shift, *_scratch())
+
+
+def _scratch() -> tuple[Bytes, Words, Ints]:
+    return np.zeros((3, _ROOM), np.uint8), np.zeros((3, _ROOM), np.uint32), np.zeros((3, BLOCK + 1), np.int64)
 
 
 @kernel(allocates=False)

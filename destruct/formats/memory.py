@@ -77,6 +77,18 @@ def prefetch(_: Any, data: Any, at: Any) -> Any:
     return (types.void(data, at), generate) if holds_bytes(data) else None
 
 
+@intrinsic
+def count_up(_: Any, data: Any, at: Any) -> Any:
+    """Add 1 to an aligned 32-bit number that other threads may count in too, and give the sum."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        one = ir.IntType(32)(1)
+        before = builder.atomic_rmw("add", _pointer(context, builder, signature, arguments, 32), one, "monotonic")
+        return builder.zext(builder.add(before, one), ir.IntType(64))
+
+    return (types.int64(data, at), generate) if holds_bytes(data) else None
+
+
 # Each takes (data, at). All but `load_u64` give an int64, which numba mixes with other integers without surprise.
 load_u8 = _loader(types.uint8, types.int64)
 load_i8 = _loader(types.int8, types.int64)

@@ -160,29 +160,6 @@ class Run:
             for result in results:
                 self._ledger.release(result.key)
 
-    def meanwhile(self, function: Callable[..., T], *arguments: Any) -> Callable[[], T]:
-        """Let a thread of this machine start on a function. Call the result, once, for its value; it is not stored."""
-        timeline, key = self._timeline, f"{getattr(function, '__name__', 'function')}-{len(self._timeline.steps)}"
-        units: list[Timed] = []
-
-        def timed() -> T:
-            began = time.thread_time()
-            value = function(*arguments)
-            units.append(Timed(key, time.thread_time() - began))
-            timeline.account(units[0].seconds)
-            return value
-
-        def join() -> T:
-            timeline.add_serial(self._label)
-            value = result()
-            timeline.add("join", self._label, units)
-            return value
-
-        timeline.add_serial(self._label)
-        timeline.add("start", self._label, units)
-        result = self._local.meanwhile(timed)
-        return join
-
     @property
     def _label(self) -> str:
         return self._open_stages[-1][0] if self._open_stages else self.options.command
@@ -200,16 +177,16 @@ class Run:
         tasks = [
             task._replace(memory=memory or first_guess(sum(map(shares.__getitem__, task.needs)))) for task in tasks
         ]
-        by_key, seconds = {task.result.key: task for task in tasks}, {}
+        by_key, timed = {task.result.key: task for task in tasks}, {}
         self._timeline.add_serial(self._label)
         for receipt in self._receipts(tasks, total):
             ledger.finish(by_key[receipt.key], receipt.size)
-            seconds[receipt.key] = receipt.cpu_seconds
+            timed[receipt.key] = Timed(receipt.key, receipt.cpu_seconds, [*by_key[receipt.key].needs], receipt.shared)
             for key in by_key[receipt.key].needs & spent:
                 users[key] -= 1
                 if not users[key]:
                     ledger.release(key)
-        self._timeline.add("batch", self._label, [Timed(key, seconds[key], [*by_key[key].needs]) for key in by_key])
+        self._timeline.add("batch", self._label, [timed[key] for key in by_key])
 
     def _receipts(self, tasks: list[Task], total: int) -> Iterator[Receipt]:
         executor = self._executor = self._executor or self._start_executor()
@@ -279,7 +256,8 @@ def start_run(options: RunOptions) -> Iterator[Run]:
         log.info("destruct %s %s, %s", __version__, options.command, "on a cluster" if on_cluster else threads)
         log.debug("Memory: at most %s, from %s", size_text(run.memory.size), run.memory.source)
         try:
-            yield run
+            with run._timeline.recording():
+                yield run
         finally:
             run._stop_executor()
         run._write_summary()

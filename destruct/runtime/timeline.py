@@ -4,14 +4,16 @@ A run writes its timeline to the file that `DESTRUCT_TIMELINE` names. Times are 
 them little. Record with one thread, from an empty work folder and a full kernel cache.
 """
 
+import contextlib
 import heapq
 import json
-import threading
-from collections.abc import Iterable, Sequence
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from destruct.runtime.files import whole_file
+from destruct.runtime.sharing import Shared, recording
 from destruct.runtime.usage import cpu_seconds
 
 VARIABLE = "DESTRUCT_TIMELINE"
@@ -21,11 +23,15 @@ class Timed(NamedTuple):
     key: str
     seconds: float
     needs: Sequence[str] = ()  # the keys of the results among its arguments
+    shared: Sequence[Sequence[float]] = ()  # of `seconds`, the pieces of each step that idle threads can help with
+
+    @property
+    def alone(self) -> float:
+        return self.seconds - sum(map(sum, self.shared))
 
 
 class Step(NamedTuple):
-    """`serial`: the main thread alone. `batch`: units, all of which it waits for. `start` and `join`: of one function
-    that runs beside it."""
+    """`serial`: the main thread's own work. `batch`: units, all of which it waits for."""
 
     kind: str
     stage: str
@@ -49,12 +55,17 @@ class Timeline:
     def __init__(self) -> None:
         self.steps: list[Step] = []
         self._accounted = 0.0
-        self._lock = threading.Lock()
+        self._shared: list[Shared] = []
+
+    @contextlib.contextmanager
+    def recording(self) -> Iterator[None]:
+        """Of the steps that the main thread shares."""
+        with recording() as self._shared:
+            yield
 
     def account(self, seconds: float) -> None:
         """Of a unit that this process performed."""
-        with self._lock:
-            self._accounted += seconds
+        self._accounted += seconds
 
     def add(self, kind: str, stage: str, units: Sequence[Timed]) -> None:
         self.steps.append(Step(kind, stage, units))
@@ -62,7 +73,8 @@ class Timeline:
     def add_serial(self, stage: str) -> None:
         if (seconds := cpu_seconds() - self._accounted) > 0:
             self.account(seconds)
-            self.add("serial", stage, [Timed("", seconds)])
+            self.add("serial", stage, [Timed("", seconds, (), [step.seconds for step in self._shared])])
+            self._shared.clear()
 
     def write(self, path: Path) -> None:
         with whole_file(path) as partial:
@@ -81,29 +93,40 @@ def replay(steps: Iterable[Step], workers: int, locked_share: float = 0.0) -> Re
     time that holds the GIL, which threads cannot overlap.
     """
     now = cpu = serial = 0.0
-    free = [0.0] * workers
-    ends: dict[str, float] = {}
     stages: dict[str, float] = {}
-
-    def schedule(unit: Timed) -> float:
-        ends[unit.key] = max(free[0], now) + unit.seconds
-        heapq.heapreplace(free, ends[unit.key])
-        return ends[unit.key]
-
     for kind, stage, units in steps:
-        seconds, end = sum(unit.seconds for unit in units), now
+        seconds, wall = sum(unit.seconds for unit in units), _wall_seconds(units, workers)
         if kind == "serial":
-            end, serial = now + seconds, serial + seconds
-        elif kind == "batch":
-            end = max([now + locked_share * seconds, *map(schedule, units)])
-        elif kind == "join":
-            end = now + seconds if workers == 1 else max(now, ends[units[0].key])
-        elif workers > 1:
-            schedule(units[0])
-        cpu += seconds * (kind != "start")
-        stages[stage] = stages.get(stage, 0.0) + end - now
-        now = end
+            serial += units[0].alone
+        else:
+            wall = max(wall, locked_share * seconds)
+        now, cpu, stages[stage] = now + wall, cpu + seconds, stages.get(stage, 0.0) + wall
     return Replay(now, cpu, serial, stages)
+
+
+def _wall_seconds(units: Sequence[Timed], workers: int) -> float:
+    """A unit works alone, and then on its shared steps in turn. A free worker helps before it starts another unit."""
+    phases = [deque([[unit.alone], *unit.shared]) for unit in units]
+    unstarted, ready, left = deque(range(len(units))), deque[tuple[float, int]](), [0] * len(units)
+    now, running = 0.0, list[tuple[float, int]]()
+
+    def advance(unit: int) -> None:
+        pieces = phases[unit].popleft() if phases[unit] else ()
+        ready.extend((seconds, unit) for seconds in pieces)
+        left[unit] = len(pieces)
+
+    while unstarted or ready or running:
+        if len(running) == workers or not (ready or unstarted):
+            now, unit = heapq.heappop(running)
+            left[unit] -= 1
+            if not left[unit]:
+                advance(unit)
+        elif ready:
+            seconds, unit = ready.popleft()
+            heapq.heappush(running, (now + seconds, unit))
+        else:
+            advance(unstarted.popleft())
+    return now
 
 
 def longest_chain(steps: Iterable[Step]) -> float:

@@ -8,12 +8,11 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence, Set
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from typing import Any, NamedTuple, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol
 
 from destruct.runtime.memory import Gate, give_back_freed_memory
+from destruct.runtime.sharing import Helpers, recording, set_helpers
 from destruct.runtime.stored import Stored
-
-T = TypeVar("T")
 
 _SECONDS_BETWEEN_LOOKS = 0.05  # at the memory of running units
 
@@ -32,8 +31,9 @@ class Receipt(NamedTuple):
     key: str
     size: int  # of its file
     messages: list[tuple[int, str]]  # what it logged, with levels
-    cpu_seconds: float
+    cpu_seconds: float  # with those of its helpers
     peak_memory: int  # of the worker's process so far
+    shared: Sequence[Sequence[float]] = ()  # the seconds of each piece of each step that it shared
 
 
 class Executor(Protocol):
@@ -70,13 +70,15 @@ def perform(task: Task) -> Receipt:
     messages = _listener.heard[threading.get_ident()] = []
     began = time.thread_time()
     try:
-        value = task.function(*task.arguments)
+        with recording() as shared:
+            value = task.function(*task.arguments)
     finally:
         del _listener.heard[threading.get_ident()]
         if outer is not None:
             _listener.heard[threading.get_ident()] = outer
     size = task.result.save(value, [text for level, text in messages if level >= logging.WARNING])
-    return Receipt(task.result.key, size, messages, time.thread_time() - began, peak_memory())
+    seconds = time.thread_time() - began + sum(step.helped for step in shared)
+    return Receipt(task.result.key, size, messages, seconds, peak_memory(), [step.seconds for step in shared])
 
 
 class Threads:
@@ -86,7 +88,8 @@ class Threads:
 
     def __init__(self, count: int, memory: int) -> None:
         self._count, self._memory = count, memory
-        self._pool = ThreadPoolExecutor(count, "destruct")
+        self._pool = ThreadPoolExecutor(count, "destruct", self._offer_help)
+        self._offer_help()
         self.kept_memory = 0  # of mapped files that must stay in memory
         self.held_back = False  # whether memory has kept a thread idle
 
@@ -116,8 +119,9 @@ class Threads:
             receipts = [future.result() for future in ended]
         yield from receipts
 
-    def meanwhile(self, function: Callable[[], T]) -> Callable[[], T]:
-        return function if self._count == 1 else self._pool.submit(function).result
+    def _offer_help(self) -> None:
+        set_helpers(Helpers(self._pool, self._count - 1))
 
     def close(self) -> None:
+        set_helpers(None)
         self._pool.shutdown(cancel_futures=True)

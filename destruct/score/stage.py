@@ -49,7 +49,7 @@ def score_junctions(run: Run, inputs: ScoreInputs) -> Scored:
         alleles = inputs.resolved.load().repeats.alleles
         hopeful = wanted[best[wanted] >= settings.score.min_quality]
         hopeful = np.setdiff1d(hopeful, alleles["junction"][~alleles["foreign"]]).tolist()
-        chains = run.meanwhile(trace_chains, genome, junctions, hopeful, settings.resolve)
+        chains = trace_chains(genome, junctions, hopeful, settings.resolve)
         maker = call_maker(run, inputs, assessment, wanted)
 
         verdicts[NOISE] = NOISE(np.minimum(best, maker.assessment.quality), settings.score)
@@ -63,7 +63,7 @@ def score_junctions(run: Run, inputs: ScoreInputs) -> Scored:
             run.summary["somatic_priors"] = {
                 name: dict(zip(("unique", "repeats"), pair, strict=True)) for name, pair in priors._asdict().items()
             }
-        written, account = with_chains(calls, chains(), maker, settings, inputs.evidence.samples.library_sample)
+        written, account = with_chains(calls, chains, maker, settings, inputs.evidence.samples.library_sample)
         written += [supported(call, maker) for call in singles]
         calls = [each.call for each in written]
         run.record_account(account._replace(entered=account.entered + len(singles), left=len(calls)))

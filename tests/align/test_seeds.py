@@ -1,3 +1,4 @@
+from contextlib import closing
 from types import SimpleNamespace
 
 import numpy as np
@@ -10,6 +11,7 @@ from destruct.align.seeds import find_seeds, seed_start
 from destruct.align.sequence import NO_KMER, kmer_at
 from destruct.model.bases import UNKNOWN, encode
 from destruct.model.sequences import pack
+from destruct.runtime.units import Threads
 from tests.align.naive import codes, oriented_bases
 from tests.builders import make_genome, random_bases
 
@@ -50,6 +52,17 @@ def test_long_seeds_are_found_across_blocks_but_not_through_unknown_bases(length
     hits = find_seeds(whole(genome), kmers, length, 64)
     for number, at in enumerate(places):
         assert starts_of(hits, number) == ([] if 0 <= (1500 if at > 0 else -1500) - at < length else [at])
+
+
+@pytest.mark.parametrize("threads", [1, 4])
+def test_hits_are_the_same_however_the_reference_is_shared(monkeypatch, threads):
+    genome = np.random.default_rng(0).integers(0, 4, 300_000, np.uint8)
+    genome[:100_000] = np.resize(genome[:37], 100_000)
+    kmers = np.array([kmer_at(genome, at, 22) for at in [*range(5000), *range(200_000, 205_000)]])
+    expected = find_seeds(whole(genome), kmers, 22, 64)
+    monkeypatch.setattr("destruct.align.seeds._PIECE", 2048)
+    with closing(Threads(threads, 1 << 30)):
+        np.testing.assert_equal(tuple(find_seeds(whole(genome), kmers, 22, 64)), tuple(expected))
 
 
 @pytest.mark.rule("RepetitiveSeed")
