@@ -48,7 +48,7 @@ def _score_after_gap(read: Bytes, window: Bytes) -> int:
 
 @kernel(allocates=False)
 def extend(
-    read: Bytes, genome: Bytes, start: int, best_elsewhere: int, window: Bytes, row: Int32s, profile: Int32s
+    read: Bytes, genome: Bytes, start: int, best_elsewhere: int, window: Bytes, row: Bytes, profile: Int32s
 ) -> int:
     """Fill `profile[0]` (scores) and `profile[1]` (spans) for a read placed at `start`. Returns the best length.
 

@@ -5,6 +5,7 @@ diagonals take turns. At step `t`, lane `k` has the query's base `t - k`, and fa
 beyond the diagonal in the even turn, and the next in the odd turn.
 """
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from destruct.align.vectors import greater, moved
 from destruct.formats.memory import load_u16
 from destruct.model.arrays import Bytes
 from destruct.model.scoring import BAND, GAP_EXTEND_COST, GAP_OPEN_COST, MATCH_SCORE, MISMATCH_COST
@@ -37,30 +39,27 @@ def _sweep(_: Any, room: Any, query_at: Any, target_at: Any, steps: Any) -> Any:
         def each(value: int) -> Any:
             return scores([value] * _LANES)
 
-        def greater(one: Any, two: Any) -> Any:
-            return builder.select(builder.icmp_signed(">", one, two), one, two)
+        def shifted(vector: Any, by: int) -> Any:
+            return moved(builder, builder.load(vector), by, each(0))
 
-        def moved(vector: Any, by: int) -> Any:
-            lanes = [lane + by if 0 <= lane + by < _LANES else _LANES for lane in range(_LANES)]
-            return builder.shuffle_vector(vector, each(0), ir.VectorType(word, _LANES)(lanes))
-
+        most = partial(greater, builder)
         even, odd, across, down, step, *found = (cgutils.alloca_once_value(builder, each(0)) for _ in range(9))
         with cgutils.for_range(builder, arguments[3]) as loop:
             query = builder.load(at(builder.sub(arguments[1], loop.index), letters), align=1)
             for turn, cells in enumerate((even, odd)):
                 first = builder.add(builder.add(arguments[2], loop.index), loop.index.type(turn))
                 same = builder.icmp_unsigned("==", query, builder.load(at(first, letters), align=1))
-                left, above = moved(builder.load(across), turn - 1), moved(builder.load(down), turn)
+                left, above = shifted(across, turn - 1), shifted(down, turn)
                 score = builder.add(builder.load(cells), builder.select(same, each(MATCH_SCORE), each(-MISMATCH_COST)))
-                score = greater(greater(score, each(0)), greater(left, above))
+                score = most(most(score, each(0)), most(left, above))
                 builder.store(score, cells)
                 opened = builder.sub(score, each(GAP_OPEN_COST))
-                builder.store(greater(opened, builder.sub(left, each(GAP_EXTEND_COST))), across)
-                builder.store(greater(opened, builder.sub(above, each(GAP_EXTEND_COST))), down)
+                builder.store(most(opened, builder.sub(left, each(GAP_EXTEND_COST))), across)
+                builder.store(most(opened, builder.sub(above, each(GAP_EXTEND_COST))), down)
                 best, when = found[turn], found[2 + turn]
                 better = builder.icmp_signed(">", score, builder.load(best))
                 builder.store(builder.select(better, builder.load(step), builder.load(when)), when)
-                builder.store(greater(score, builder.load(best)), best)
+                builder.store(most(score, builder.load(best)), best)
             builder.store(builder.add(builder.load(step), each(1)), step)
         for number, vector in enumerate(found):
             builder.store(builder.load(vector), at(word(2 * _LANES * number), scores), align=1)

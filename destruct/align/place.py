@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from destruct.align.banded import ROW_SHAPE
+from destruct.align.banded import TABLE_ROOM
 from destruct.align.extend import MATE_SEED, extend, search_window, ungapped_extent
 from destruct.align.posterior import fragment_length
 from destruct.align.rules import (
@@ -57,7 +57,7 @@ class Work(NamedTuple):
     hints: Ints
     window: Bytes
     kmers: Int32s
-    table_row: Int32s
+    table_row: Bytes
     crowded: Bools  # whether a place was left out for want of a slot
     applied: Ints  # how often each rule of COUNTED has applied, over all fragments
 
@@ -85,7 +85,7 @@ def make_work(longest: int) -> Work:
         hints=np.zeros(HINTS, np.int64),
         window=np.zeros(window, np.uint8),
         kmers=np.zeros(window, np.int32),
-        table_row=np.zeros(ROW_SHAPE, np.int32),
+        table_row=np.zeros(TABLE_ROOM, np.uint8),
         crowded=np.zeros(2, np.bool_),
         applied=np.zeros(len(COUNTED), np.int64),
     )

@@ -32,3 +32,25 @@ def count_bits(_: Any, bits: Any) -> Any:
         return builder.ctpop(arguments[0])
 
     return types.int64(types.int64), generate
+
+
+@intrinsic
+def lowest_bit(_: Any, bits: Any) -> Any:
+    """The place of the lowest that is set, or 64."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], ir.IntType(1)(0))
+
+    return types.int64(types.int64), generate
+
+
+def greater(builder: Any, one: Any, two: Any) -> Any:
+    """For an intrinsic: of two vectors, lane by lane."""
+    return builder.select(builder.icmp_signed(">", one, two), one, two)
+
+
+def moved(builder: Any, vector: Any, by: int, filler: Any) -> Any:
+    """For an intrinsic: each lane takes the value `by` lanes further on, or the filler's if there is none."""
+    count = vector.type.count
+    lanes = [lane + by if 0 <= lane + by < count else count + lane for lane in range(count)]
+    return builder.shuffle_vector(vector, filler, ir.VectorType(ir.IntType(32), count)(lanes))

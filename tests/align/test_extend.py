@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from destruct.align.banded import ROW_SHAPE, prefix_scores
+from destruct.align.banded import TABLE_ROOM, prefix_scores
 from destruct.align.extend import MATE_SEED, best_split, extend, search_window, ungapped_extent
 from destruct.align.near_diagonal import align_near
 from destruct.align.parasail import SPELLING_ROOM, local_score
@@ -13,15 +13,16 @@ from destruct.model.scoring import BAND, GAP_OPEN_COST, MATCH_SCORE, MISMATCH_CO
 from tests.align.naive import affine_table, codes, mutated, oriented_bases, sequences
 
 LETTERS = np.zeros(SPELLING_ROOM, np.uint8)
-ROW = np.zeros(ROW_SHAPE, np.int32)
+ROW = np.zeros(TABLE_ROOM, np.uint8)
 GENOME = np.random.default_rng(1).integers(0, 4, 2000, np.uint8)
 seeds = st.integers(0, 10**6)
 
 
-@given(seeds, st.integers(0, 4), st.integers(2, 4))
-def test_prefix_scores_equal_a_plain_table(seed, changes, letters):
-    target = np.random.default_rng(seed).integers(0, letters, 90, np.uint8)
-    query = mutated(target[:55], seed, changes)
+@given(seeds, st.integers(0, 12), st.integers(2, 4), st.integers(0, 30), st.sampled_from([0, 3, BAND]))
+def test_prefix_scores_equal_a_plain_table(seed, changes, letters, spare, lost):
+    target = np.random.default_rng(seed).integers(0, letters, 160, np.uint8)
+    query = mutated(np.append(target[:25], target[25 + lost : 55 + lost]), seed, changes)
+    target = target[: len(query) + spare]
     scores, spans = np.zeros((2, len(query)), np.int32)
     prefix_scores(query, target, ROW, scores, spans)
     table = affine_table(query, target, local=False, band=(-BAND, BAND))
