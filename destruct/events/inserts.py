@@ -99,7 +99,7 @@ class Inspector:
         else:
             bases = inward[0] + _GAP + reverse_complement("".join(inward[1:]))
         insert = self._described(bases, _target_site([edge.end for edge in edges]))
-        if with_tail and not source and not insert.element:  # an SVA begins with a simple repeat, which names nothing
+        if with_tail and not source and not insert.element and _is_simple(inward[-1]):  # as an SVA begins
             insert = insert._replace(element=self._described(inward[0] + _GAP, 0).element)
         if not with_tail or (insert.element and not insert.element.endswith(TRANSDUCED)):
             return insert
@@ -148,6 +148,12 @@ def _shared(one: str, other: str) -> int:
     """The length of their common beginning."""
     differ = (place for place, pair in enumerate(zip(one, other, strict=False)) if pair[0] != pair[1])
     return next(differ, min(len(one), len(other)))
+
+
+def _is_simple(bases: str) -> bool:
+    """A simple repeat names no family, and contradicts none."""
+    kmers = [bases[at : at + FAMILY.kmer] for at in range(len(bases) - FAMILY.kmer + 1)]
+    return bool(len(kmers) - len(set(kmers)) >= FAMILY.simple * len(kmers))
 
 
 def _element(match: Match, known: int, has_tail: bool) -> str | None:

@@ -91,6 +91,7 @@ FAMILY = RULES.add(
     least_bases=Number(30, "bases", "More than chance matches cover"),
     least_share=Number(0.7, "of the bases", "Any piece of a genome may hold part of an element"),
     least_share_with_tail=Number(0.5, "of the bases", "A tail is evidence too, and reads are poor beyond it"),
+    simple=Number(0.3, "of an edge's k-mers", "Recur in a simple repeat, which leaves the naming to the other edge"),
     copies=Number(12, "copies", "The reference's youngest of each family, which between them have its variants"),
     side=Number(150, "bases", "What is read of the reference where a junction leads"),
 )

@@ -7,7 +7,7 @@ from destruct.events.elements import with_whole_elements
 from destruct.events.stage import find_events
 from destruct.formats.vcf.writer import genotype
 from destruct.settings.events import EventSettings
-from tests.builders import make_genome
+from tests.builders import make_genome, random_bases
 from tests.events.world import ELEMENTS, GENOME, call_set, counted
 from tests.pipeline.calling import overwrite
 
@@ -39,10 +39,11 @@ def test_edges_that_lead_to_two_copies_become_one_insertion():
     assert (insert.element, insert.target_site >= 12, insert.tail >= 20) == ("Alu", True, True)
 
 
-def test_the_edge_with_the_tail_is_enough_to_name_the_element():
-    five, three = counted("2:9011+ 3:500-", inserted="CCCTCT" * 20), edges(5000, 60_000 + len(ALU))[1]
+@pytest.mark.parametrize(("head", "is_element"), [("CCCTCT" * 20, True), (random_bases(120, 1), False)])
+def test_the_edge_with_the_tail_names_the_element_only_if_the_other_is_a_simple_repeat(head, is_element):
+    five, three = counted("2:9011+ 3:500-", inserted=head), edges(5000, 60_000 + len(ALU))[1]
     joined, _ = with_whole_elements(call_set(five, three), CONTEXT, SETTINGS)
-    assert ("OldCopy",) in [call.filters for call in joined.calls]
+    assert (("OldCopy",) in [call.filters for call in joined.calls]) == is_element
 
 
 @pytest.mark.rule("OldCopy")
