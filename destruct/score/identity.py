@@ -43,6 +43,7 @@ SWAPPED_PAIR = RULES.add(
     least_snps=Number(6, "SNPs", "A few look homozygous by chance"),
     least_share=Number(0.04, "of homozygous SNPs", "Twice what errors give"),
     least_junctions=Number(3, "junctions", "A few are missed in the other sample by chance"),
+    chance=Number(0.0025, "of the passing junctions", "May be missed in the other sample; a genome has thousands"),
     ratio=Number(3, "times the other sample's", "Errors fall on both samples"),
     expected=Number(6, "fragments", "That the other sample would show of a junction; it shows none 1 time in 400"),
     shown=Number(0.1, "of those", "A normal may hold some tumour cells"),
@@ -74,6 +75,7 @@ class Comparison(NamedTuple):
     snps: int  # that either sample carries, and both cover
     tumour: Inheritance
     normal: Inheritance
+    junctions: int = 0  # that pass
 
     @property
     def verdict(self) -> Verdict:
@@ -81,7 +83,8 @@ class Comparison(NamedTuple):
         if min(tumour.log_odds, normal.log_odds) > 0 and tumour.log_odds + normal.log_odds >= bar:
             return "different people"
         least = max(rule.least_snps, rule.least_share * tumour.homozygous, rule.ratio * normal.regained)
-        if tumour.regained >= least or normal.junctions >= max(rule.least_junctions, rule.ratio * tumour.junctions):
+        least_junctions = max(rule.least_junctions, rule.chance * self.junctions, rule.ratio * tumour.junctions)
+        if tumour.regained >= least or normal.junctions >= least_junctions:
             return "swapped"
         return "same person" if min(tumour.log_odds, normal.log_odds) <= -bar else "unknown"
 
@@ -123,7 +126,8 @@ def compare(call_set: CallSet, snps: Sequence[Snps], pair: Sequence[int]) -> Com
         counts = (int(each.sum()) for each in (homozygous, regained, carried, new))
         return Inheritance(*counts, junctions=len(alone) - lost)  # type: ignore[misc]
 
-    return Comparison(int((shares.max(axis=0) >= OTHER_PERSON.carried).sum()), inheritance(0, 1), inheritance(1, 0))
+    carried = int((shares.max(axis=0) >= OTHER_PERSON.carried).sum())
+    return Comparison(carried, inheritance(0, 1), inheritance(1, 0), len(calls))
 
 
 def _allele_shares(samples: Sequence[Snps]) -> tuple[Ints, Floats]:
@@ -157,7 +161,7 @@ def _lost_haplotypes(junctions: Ints, places: Ints, shares: Floats, contig_start
 
 
 def _tell(tumour_path: str, normal_path: str, found: Comparison) -> None:
-    (snps, tumour, normal), verdict = found, found.verdict
+    (snps, tumour, normal, _), verdict = found, found.verdict
     subject = f"{tumour_path} and {normal_path}"
     if verdict == "different people":
         log.warning(

@@ -94,6 +94,13 @@ def test_a_normal_with_junctions_of_its_own_is_a_tumour(in_normal, in_tumour, de
 
 
 @pytest.mark.rule("SwappedPair")
+@pytest.mark.parametrize(("in_normal", "expected"), [(9, "same person"), (11, "swapped")])
+def test_a_few_of_a_genome_s_junctions_are_missed_in_the_tumour_by_chance(in_normal, expected):
+    shares = people(200)[0].mean(axis=0)
+    assert verdict(shares, shares, *[deletion(9000, 0, 15)] * in_normal, *[deletion(9000, 15, 15)] * 4000) == expected
+
+
+@pytest.mark.rule("SwappedPair")
 def test_junctions_that_went_with_a_haplotype_are_no_sign_of_a_swap():
     patient, _ = people(200)
     tumour, normal = tumour_of(patient, lost=0.5), patient.mean(axis=0)
