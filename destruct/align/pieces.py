@@ -13,8 +13,10 @@ from destruct.model.genome import Genome
 from destruct.model.scoring import BAND, GAP_EXTEND_COST, GAP_OPEN_COST
 from destruct.model.sequences import Sequences
 from destruct.runtime.kernel import kernel
+from destruct.runtime.sharing import share
 
 _LISTED = PIECE_CHAIN.listed
+_SEQUENCES_AT_ONCE = 256
 
 # Bases `begin` to `end` of a sequence lie from the oriented coordinate `diagonal + begin` on. `alternatives` counts the
 # other places that fit those bases about as well; a piece is `repetitive` if most of its seeds have many hits. `others`
@@ -60,15 +62,14 @@ def place_sequences(genome: Genome, sequences: Sequences, anchors: Ints, genome_
     _list_kmers(sequences.starts, sequences.bases, first_seeds, kmers)
     hits = find_seeds(genome, kmers, _SEED, _MAX_HITS)
     room = int(lengths.max(initial=0)) + 2 * _LOCAL_REACH
-    scratch = _Scratch(
-        window=np.zeros(room, np.uint8),
-        kmers=np.zeros(room, np.int32),
-        diagonals=np.zeros(16, np.int64),
-        found=np.zeros(_MAX_DIAGONALS, PIECE),
-        by_end=np.zeros(_MAX_DIAGONALS, np.int64),
-    )
     chains, counts = np.zeros((len(anchors), MAX_PIECES), PIECE), np.zeros(len(anchors), np.int64)
-    _chain_all(genome.bases, sequences, anchors, hits, first_seeds, scratch, chains, counts)
+
+    def chain_some(first: int) -> None:
+        some = slice(first, first + _SEQUENCES_AT_ONCE)
+        given = Sequences(sequences.bases, sequences.starts[first:]), anchors[some], hits, first_seeds[first:]
+        _chain_all(genome.bases, *given, _make_scratch(room), chains[some], counts[some])
+
+    share(chain_some, range(0, len(anchors), _SEQUENCES_AT_ONCE))
     return [
         [
             Piece._make((*row[:5], bool(row[5]), tuple(row[-1][: row[4]].tolist())))
@@ -76,6 +77,16 @@ def place_sequences(genome: Genome, sequences: Sequences, anchors: Ints, genome_
         ]
         for chain, count in zip(chains, counts.tolist(), strict=True)
     ]
+
+
+def _make_scratch(room: int) -> _Scratch:
+    return _Scratch(
+        window=np.zeros(room, np.uint8),
+        kmers=np.zeros(room, np.int32),
+        diagonals=np.zeros(16, np.int64),
+        found=np.zeros(_MAX_DIAGONALS, PIECE),
+        by_end=np.zeros(_MAX_DIAGONALS, np.int64),
+    )
 
 
 @kernel(allocates=False)

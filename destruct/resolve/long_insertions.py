@@ -17,12 +17,14 @@ from destruct.model.sorting import sort_order
 from destruct.resolve.assemble import add_votes, agrees
 from destruct.resolve.assembly_rules import CONTIG_GROWTH, LONG_INSERTION
 from destruct.runtime.kernel import kernel
+from destruct.runtime.sharing import share
 from destruct.runtime.stored import Stored
 from destruct.scan.parts import Part
 
 _KMER, _LONGEST, _BACK = LONG_INSERTION.kmer, LONG_INSERTION.longest, LONG_INSERTION.least_tail
 _MOST_ALIKE = LONG_INSERTION.most_alike
 _CONFIRMING = CONTIG_GROWTH.confirming
+_PARTS_AT_ONCE = 8
 
 
 class ReadIndex(NamedTuple):
@@ -36,7 +38,9 @@ class ReadIndex(NamedTuple):
 def grow_in_input(
     tails: Stored[Sequences], alignments: Alignments, parts: Sequence[Part], divergence: float
 ) -> Sequences:
-    reads = thinned(chain(_unplaced_reads(alignments), map(_half_mapped_reads, parts)), LONG_INSERTION.most_reads)
+    batches = (parts[first : first + _PARTS_AT_ONCE] for first in range(0, len(parts), _PARTS_AT_ONCE))
+    half_mapped = (reads for batch in batches for reads in share(_half_mapped_reads, batch))
+    reads = thinned(chain(_unplaced_reads(alignments), half_mapped), LONG_INSERTION.most_reads)
     return grow_tails(tails.load(), reads, divergence)
 
 

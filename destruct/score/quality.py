@@ -20,7 +20,7 @@ from destruct.score.origin import Origins, weigh_origins
 from destruct.score.rules import SAME_LOCUS
 from destruct.score.tally import CLIP, DISTANCE_EDGES, INVERSION, KIND_NAMES, Tally, classify, empty_tally, tally_part
 
-_CONTEXTS_PER_UNIT = 20_000
+_CONTEXTS_PER_UNIT = 2000
 _MOST_BINS_SORTED = 1 << 20
 _REPORTED_DISTANCES = (0, 256, 4096)
 

@@ -1,5 +1,6 @@
 """What the assembly of repeat loci yields."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -30,7 +31,7 @@ class Repeats(NamedTuple):
     counts: Ints  # [allele, sample, column]
 
     def allele_of(self, junction: int) -> int | None:
-        place = int(self.alleles["junction"].searchsorted(junction))
+        place = bisect_left(self.alleles["junction"], junction)  # numpy would copy the column for each search
         return place if place < len(self.alleles) and self.alleles["junction"][place] == junction else None
 
     def for_junctions(self, junctions: Sequence[int] | Ints) -> "Repeats":
