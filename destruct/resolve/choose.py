@@ -14,7 +14,15 @@ from destruct.resolve.merge import merge_alleles, shift_merged
 from destruct.resolve.placement import ALTERNATIVE, Coverage, most_likely
 from destruct.resolve.reciprocal import reciprocal_partners
 from destruct.resolve.repeats.found import NO_REPEATS, Repeats
-from destruct.resolve.rules import EXPLAINED_ELSEWHERE, NO_SUPPORT, ONE_STRAND, SAME_ALLELE, SHADOWED, TOO_FEW_FRAGMENTS
+from destruct.resolve.rules import (
+    EXPLAINED_ELSEWHERE,
+    NO_SUPPORT,
+    ONE_STRAND,
+    OTHER_JUNCTION,
+    SAME_ALLELE,
+    SHADOWED,
+    TOO_FEW_FRAGMENTS,
+)
 from destruct.resolve.screen import REMOVED, removals
 from destruct.resolve.witnesses import doubts
 from destruct.rules import first_code
@@ -30,6 +38,7 @@ class Resolved(NamedTuple):
     explained: Bools  # for each fragment of the run
     removed: Rows = np.zeros(0, REMOVED)  # every other candidate
     repeats: Repeats = NO_REPEATS  # the loci that were assembled, and which junctions are their alleles
+    strays: int = 0  # how often OTHER_JUNCTION applied
 
     @property
     def support_starts(self) -> Ints:
@@ -91,8 +100,10 @@ def choose(candidates: Candidates, support: Rows, background: Background, settin
     rule[(rule == 0) & (keeper != np.arange(len(rows)))] = SAME_ALLELE.code
     rows["demoted"][shadowed & (rows["demoted"] == 0)] = SHADOWED.code
 
-    # Set cover must never hide a normal's fragments: they count for every junction that they fit.
+    # Set cover must not hide a normal's fragments: they count for every junction that they fit about as well.
     counted = samples.is_normal[samples.library_sample[support["library"]]] & (keeper[candidate] == candidate)
+    strays = counted & _belong_elsewhere(support, rule[candidate] == 0, background, settings.resolve.cover_margin)
+    counted &= ~strays
     counted |= support["owned"] & (sound | (keeper[candidate] == candidate))
     kept, number = np.flatnonzero(rule == 0), np.full(len(rows) + 1, -1)
     number[kept] = np.arange(len(kept))
@@ -104,7 +115,15 @@ def choose(candidates: Candidates, support: Rows, background: Background, settin
     alternatives = alternatives[alternatives["junction"] >= 0]
     alternatives = alternatives[np.argsort(alternatives["junction"], kind="stable")]
     explained = _fragment_mask(support, np.ones(len(support), np.bool_), background)
-    return Resolved(candidates.take(kept), support, alternatives, explained, removals(rows, rule))
+    removed, strayed = removals(rows, rule), int(strays.sum())
+    return Resolved(candidates.take(kept), support, alternatives, explained, removed, strays=strayed)
+
+
+def _belong_elsewhere(support: Rows, is_kept: Bools, background: Background, margin: int) -> Bools:
+    """Of the rows whose junction `is_kept`, those whose fragment another such junction owns and explains far better."""
+    owned, owner_gain = support["owned"] & is_kept, np.zeros(background.fragments, np.int16)
+    owner_gain[support["fragment"][owned]] = support["gain"][owned]
+    return is_kept & OTHER_JUNCTION(support["gain"], owner_gain[support["fragment"]], margin)
 
 
 def _assign(rows: Rows, support: Rows, usable: Bools, background: Background, margin: int) -> tuple[Bools, Rows]:

@@ -173,6 +173,20 @@ EXPLAINED_ELSEWHERE = RESOLVE.add(
         2, "score a fragment", "An estimate fitted to the pairs would else edge out the exact junction"
     ),
 )
+
+
+@RESOLVE.rule(
+    "OtherJunction",
+    "drop",
+    "fragments",
+    "A normal's fragment fits this junction, but another far better, as those of one inherited Alu fit every new one",
+    margin=from_setting(ResolveSettings, "cover_margin", "score", "Two mismatches, which errors or variants can give"),
+    share=Number(0.5, "of its gain there", "With more, the two may be spellings of one allele"),
+)
+def OTHER_JUNCTION(gain: Ints, best: Ints, margin: int) -> Bools:
+    return (gain < best - margin) & (gain < OTHER_JUNCTION.share * best)
+
+
 TOO_FEW_FRAGMENTS = RESOLVE.add(
     "TooFewFragments",
     "drop",

@@ -30,6 +30,7 @@ from destruct.resolve.rules import (
     INTO_INSERTION,
     NO_SUPPORT,
     ONE_STRAND,
+    OTHER_JUNCTION,
     SAME_ALLELE,
     TOO_FEW_FRAGMENTS,
     UNBRIDGED,
@@ -208,6 +209,7 @@ def resolve_junctions(
         removed, left = count_codes(_REMOVING, found.removed["rule"]), len(found.junctions.rows)
         added = {"alleles of repeats": len(found.repeats.alleles)}
         run.record_account(Account("resolve", "candidates", len(nominated.load().rows), removed, left, added))
+        run.count_rules("resolve", {OTHER_JUNCTION.name: found.strays})
         counts.update(junctions=left, supporting_fragments=int(found.explained.sum()))
         if subsampled := len(np.unique(found.support["candidate"][found.support["weight"] > 1])):
             log.warning("%s junctions lie in pile-ups; their counts are scaled up from a subsample", f"{subsampled:,}")

@@ -29,9 +29,9 @@ def fragments(candidate, numbers, gain=40, forward=(-200, -100), reverse=(100, 2
     return rows
 
 
-def resolve(candidates, *support):
+def resolve(candidates, *support, normal=False):
     coverage = Coverage([Depth(np.full(500, 3_000, np.int32))], 500, GENOME.contigs)
-    background = Background(GENOME.bases, coverage, Samples(np.zeros(1, np.int64), np.zeros(1, bool)), 200)
+    background = Background(GENOME.bases, coverage, Samples(np.zeros(1, np.int64), np.array([normal])), 200)
     return choose(tabulate(candidates), np.concatenate(support), background, CallSettings())
 
 
@@ -66,6 +66,14 @@ def test_one_fragment_is_enough_for_the_reciprocal_of_a_junction(partner, outcom
 def test_fragments_stay_with_a_smaller_junction_only_if_it_fits_them_much_better(gain, outcome):
     support = fragments(0, range(9)), fragments(1, range(3), gain)
     assert outcomes([DELETION, ELSEWHERE], *support) == ["kept", outcome]
+
+
+@pytest.mark.rule("OtherJunction")
+@pytest.mark.parametrize(("gain", "best", "counts"), [(19, 40, False), (20, 40, True), (6, 17, False), (6, 16, True)])
+def test_a_normal_s_fragment_counts_for_another_junction_unless_it_fits_far_worse(gain, best, counts):
+    support = fragments(0, range(9), best), fragments(1, range(10, 14)), fragments(1, [0], gain)
+    resolved = resolve([DELETION, ELSEWHERE], *support, normal=True)
+    assert (np.diff(resolved.support_starts).tolist(), resolved.strays) == ([9, 4 + counts], not counts)
 
 
 @pytest.mark.rule("OneStrand")
