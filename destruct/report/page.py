@@ -25,6 +25,7 @@ _ASSETS = Path(__file__).with_name("assets")
 _SCRIPTS = ("common.js", "circle.js", "charts.js", "structure.js", "detail.js", "table.js", "main.js")
 _ARC_KINDS: dict[str | None, str] = {"DEL": "deletion", "DUP:TANDEM": "duplication", "INS": "insertion"}
 _ENCODER = json.JSONEncoder(separators=(",", ":"), allow_nan=False, check_circular=False)
+_FOR_FIGURES = 0.1  # the least share of the page's size, however long the table of calls
 
 
 def write_report(path: Path, results: Results, settings: ReportSettings) -> int:
@@ -34,7 +35,8 @@ def write_report(path: Path, results: Results, settings: ReportSettings) -> int:
     head = head.replace("/*style*/", _asset("style.css"))
     tail = tail.replace("/*scripts*/", "\n".join(map(_asset, _SCRIPTS)))
     data = _element("data", _ENCODER.encode(_page_data(results, calls)))
-    figures = list(_figures(results, calls, settings.megabytes * 1e6 - len(head) - len(data) - len(tail)))
+    size = settings.megabytes * 1e6
+    figures = list(_figures(results, calls, max(size - len(head) - len(data) - len(tail), _FOR_FIGURES * size)))
     with path.open("w", encoding="utf-8", newline="\n") as page:
         page.writelines((head, data, *figures, tail))
     return len(figures)

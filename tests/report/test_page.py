@@ -42,6 +42,11 @@ def test_twenty_thousand_calls_fit_in_twenty_megabytes(large):
     assert figures > 1000
 
 
+def test_a_table_that_fills_the_page_leaves_the_first_calls_their_figures(results, tmp_path):
+    many = repeated(results, 4000 // len(results.call_set.calls) + 1)
+    assert 0 < write_report(tmp_path / REPORT, many, ReportSettings(megabytes=0.5)) < 100
+
+
 def test_it_is_rebuilt_as_it_was(destruct, finished, copied):
     (copied / REPORT).unlink()
     destruct("report", copied)
