@@ -41,6 +41,16 @@ def ranges(begin: Ints, end: Ints) -> Ints:
     return np.arange(starts[-1]) + np.repeat(begin - starts[:-1], end - begin)
 
 
+def take_ranges(values: Bytes, begin: Ints, end: Ints, at_once: int = 1 << 13) -> Bytes:
+    """`values[ranges(begin, end)]`, a few ranges at a time, since the index is many times the size of the result."""
+    starts = offsets(end - begin)
+    taken = np.empty(starts[-1], values.dtype)
+    for first in range(0, len(begin), at_once):
+        stop = min(first + at_once, len(begin))
+        taken[starts[first] : starts[stop]] = values[ranges(begin[first:stop], end[first:stop])]
+    return taken
+
+
 def as_record(values: T) -> T:
     """A dataclass of numbers as a numpy record with the same attributes, which a kernel can take."""
     fields = dataclasses.fields(values)  # type: ignore[arg-type]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from destruct.model.arrays import Bytes, Ints, offsets, ranges
+from destruct.model.arrays import Bytes, Ints, offsets, take_ranges
 
 
 class Sequences(NamedTuple):
@@ -27,7 +27,7 @@ class Sequences(NamedTuple):
 
     def take(self, which: Ints) -> "Sequences":
         begin, end = self.starts[which], self.starts[which + 1]
-        return Sequences(self.bases[ranges(begin, end)], offsets(end - begin))
+        return Sequences(take_ranges(self.bases, begin, end), offsets(end - begin))
 
 
 def pack(sequences: Sequence[Bytes]) -> Sequences:

@@ -14,8 +14,8 @@ from destruct.model.arrays import (
     Rows,
     join_rows,
     offsets,
-    ranges,
     run_starts,
+    take_ranges,
     take_rows,
 )
 from destruct.model.bases import COMPLEMENT, UNKNOWN
@@ -64,7 +64,7 @@ class Candidates(NamedTuple):
 
     def take(self, chosen: Ints) -> "Candidates":
         rows = take_rows(self.rows, chosen)
-        inserted = self.inserted[ranges(rows["inserted_at"], rows["inserted_at"] + rows["inserted"])]
+        inserted = take_ranges(self.inserted, rows["inserted_at"], rows["inserted_at"] + rows["inserted"])
         rows["inserted_at"] = offsets(rows["inserted"])[:-1]
         return Candidates(rows, inserted)
 

@@ -164,12 +164,13 @@ def distinct_support(support: Rows, samples: Samples, find_duplicates: bool) -> 
     """Sorted by candidate, with each fragment once. Duplicates that the aligner placed apart meet again here."""
     order = sort_order(support["candidate"], support["fragment"], support["name"], ~support["owned"], -support["gain"])
     order = order[run_starts(*(support[name][order] for name in ("candidate", "fragment", "name")))[:-1]]
-    support = take_rows(support, order)
-    if not find_duplicates or not len(support):
-        return support
-    keys = support["candidate"], samples.library_sample[support["library"]], support["molecule"], *support["outer"].T
-    order = sort_order(*keys, ~support["owned"], support["name"])
-    starts = run_starts(*(key[order] for key in keys))[:-1]
+    if not find_duplicates or not len(order):
+        return take_rows(support, order)
+    columns = support["candidate"], support["library"], support["molecule"], *support["outer"].T
+    keys = [column[order] for column in columns]
+    keys[1] = samples.library_sample[keys[1]]
+    again = sort_order(*keys, ~support["owned"][order], support["name"][order])
+    starts, order = run_starts(*(key[again] for key in keys))[:-1], order[again]
     copies = np.add.reduceat(support["copies"][order].astype(np.int64), starts)
     support = take_rows(support, order[starts])
     support["copies"] = np.minimum(copies, np.iinfo(np.int16).max)

@@ -234,10 +234,11 @@ def _choose(
     settings: CallSettings,
 ) -> Resolved:
     """The junctions of the set cover, and after them the alleles of repeats."""
-    support = join_rows([part.load() for part in realigned], SUPPORT)
     found = findings.load()
     tried, untried, _ = thinned.load()
-    chosen = choose(tried._replace(rows=join_rows([tried.rows], CANDIDATE)), support, background.load(), settings)
+    tried = tried._replace(rows=join_rows([tried.rows], CANDIDATE))
+    # The run's largest table gets no name here, so that it is freed once `choose` has sorted it.
+    chosen = choose(tried, join_rows([part.load() for part in realigned], SUPPORT), background.load(), settings)
     support, alleles = found.support.copy(), found.repeats.alleles.copy()
     support["candidate"] += len(chosen.junctions.rows)
     alleles["junction"] += len(chosen.junctions.rows)

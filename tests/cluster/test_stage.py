@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from destruct.cluster.stage import cluster_share
-from destruct.model.arrays import sparse_shares
+from destruct.model.arrays import sparse_shares, take_ranges
 from destruct.model.library import LIBRARY
 from destruct.model.links import EXPLANATION, LINK, TAIL, Aligned
 from destruct.runtime.stored import Stored
@@ -49,3 +49,9 @@ def test_shares_cut_within_a_contig_but_part_no_cluster(tmp_path):
 @pytest.mark.parametrize("columns", [[], [np.zeros(0, np.int64)], [np.full(5000, 7)]])
 def test_no_cut_is_made_without_a_gap(columns):
     assert len(sparse_shares(columns, 1000)) == 1
+
+
+@pytest.mark.parametrize("at_once", [1, 2, 3, 99])
+def test_ranges_are_taken_alike_in_blocks_of_any_size(at_once):
+    begin, end = np.array([7, 0, 3, 3, 8]), np.array([9, 2, 3, 6, 10])
+    assert take_ranges(np.arange(10, dtype=np.uint8), begin, end, at_once).tolist() == [7, 8, 0, 1, 3, 4, 5, 8, 9]
