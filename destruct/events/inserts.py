@@ -140,7 +140,8 @@ class Inspector:
         reach = sum(map(len, parts)) + size
         around = self._genome.fetch(end.contig, end.position - reach, end.position + reach)
         around = around if end.side == "+" else reverse_complement(around)
-        return bool(kmers) and sum(kmer in around for kmer in kmers) >= LOCAL_COPY.least_share * len(kmers)
+        near = {around[at : at + size] for at in range(len(around) - size + 1)}
+        return bool(kmers) and sum(kmer in near for kmer in kmers) >= LOCAL_COPY.least_share * len(kmers)
 
 
 def _shared(one: str, other: str) -> int:
