@@ -31,7 +31,8 @@ def _next_row(_: Any, room: Any, row: Any, base: Any, first: Any, stop: Any) -> 
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         def at(offset: Any, kind: Any) -> Any:
-            return pointer_to(context, builder, signature.args, (arguments[0], offset), kind, _LANES)
+            size = _LANES * kind.element.width // 8
+            return pointer_to(context, builder, signature.args, (arguments[0], offset), kind, size)
 
         def each(value: int) -> Any:
             return scores([value] * _LANES)

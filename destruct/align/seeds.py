@@ -26,7 +26,7 @@ _RANK_LIMIT = 4 * _KEPT << _RANK_BITS
 
 _SLOT = np.dtype([("kmer", np.int64), ("entry", np.int32), ("count", np.int32)])
 _HIT = np.dtype([("start", np.int64), ("entry", np.int32), ("rank", np.int32)])
-_SLOT_BYTES, _COUNT_AT = _SLOT.itemsize, 12
+_SLOT_BYTES, _COUNT_AT = _SLOT.itemsize, _SLOT.fields["count"][1]  # type: ignore[index]
 _HITS_AT_ONCE, _SEEDS_AHEAD = 1 << 20, 16
 _PIECE = 8192 * BLOCK  # bases that one thread streams at a time
 

@@ -115,8 +115,9 @@ def choose(candidates: Candidates, support: Rows, background: Background, settin
     alternatives = alternatives[alternatives["junction"] >= 0]
     alternatives = alternatives[np.argsort(alternatives["junction"], kind="stable")]
     explained = _fragment_mask(support, np.ones(len(support), np.bool_), background)
-    removed, strayed = removals(rows, rule), int(strays.sum())
-    return Resolved(candidates.take(kept), support, alternatives, explained, removed, strays=strayed)
+    return Resolved(
+        candidates.take(kept), support, alternatives, explained, removals(rows, rule), strays=int(strays.sum())
+    )
 
 
 def _belong_elsewhere(support: Rows, is_kept: Bools, background: Background, margin: int) -> Bools:
@@ -166,9 +167,8 @@ def distinct_support(support: Rows, samples: Samples, find_duplicates: bool) -> 
     order = order[run_starts(*(support[name][order] for name in ("candidate", "fragment", "name")))[:-1]]
     if not find_duplicates or not len(order):
         return take_rows(support, order)
-    columns = support["candidate"], support["library"], support["molecule"], *support["outer"].T
-    keys = [column[order] for column in columns]
-    keys[1] = samples.library_sample[keys[1]]
+    sample = samples.library_sample[support["library"][order]]
+    keys = support["candidate"][order], sample, support["molecule"][order], *support["outer"][order].T
     again = sort_order(*keys, ~support["owned"][order], support["name"][order])
     starts, order = run_starts(*(key[again] for key in keys))[:-1], order[again]
     copies = np.add.reduceat(support["copies"][order].astype(np.int64), starts)

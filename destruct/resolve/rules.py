@@ -9,6 +9,9 @@ from destruct.settings.resolve import ResolveSettings
 NOMINATE, RESOLVE = RuleTable("nominate"), RuleTable("resolve")
 
 STRONG = Number(4, "fragments", "From here on a junction can stand out from noise, so it is never dropped unseen")
+_COVER_MARGIN = from_setting(
+    ResolveSettings, "cover_margin", "score", "Two mismatches, which errors or variants can give"
+)
 _SETTLED = Number(3, "split reads", "Three reads seldom share an error at one base")
 
 
@@ -168,7 +171,7 @@ EXPLAINED_ELSEWHERE = RESOLVE.add(
     "drop",
     "candidates",
     "Set cover gave its fragments to a junction that explains more of them, or explains them better",
-    margin=from_setting(ResolveSettings, "cover_margin", "score", "Two mismatches, which errors or variants can give"),
+    margin=_COVER_MARGIN,
     precise_bonus=Number(
         2, "score a fragment", "An estimate fitted to the pairs would else edge out the exact junction"
     ),
@@ -180,7 +183,7 @@ EXPLAINED_ELSEWHERE = RESOLVE.add(
     "drop",
     "fragments",
     "A normal's fragment fits this junction, but another far better, as those of one inherited Alu fit every new one",
-    margin=from_setting(ResolveSettings, "cover_margin", "score", "Two mismatches, which errors or variants can give"),
+    margin=_COVER_MARGIN,
     share=Number(0.5, "of its gain there", "With more, the two may be spellings of one allele"),
 )
 def OTHER_JUNCTION(gain: Ints, best: Ints, margin: int) -> Bools:
